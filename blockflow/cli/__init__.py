@@ -1,0 +1,1 @@
+"""The blockflow command, one module a subcommand."""

@@ -1,0 +1,43 @@
+"""The arguments that several commands share. Commands import the engine late, so that --help is quick."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..model.errors import GraphError
+
+if TYPE_CHECKING:
+    from ..compile.plan import Plan
+
+GraphFile = Annotated[Path, typer.Argument(metavar="GRAPH", help="A graph file.", show_default=False)]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Set a param, or block.parameter. May be repeated."),
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder, new or empty. Default: in runs/.")]
+
+
+def pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
+    found = {}
+    for text in texts or []:
+        name, equals, value = text.partition("=")
+        if not equals or not name.strip():
+            raise GraphError(
+                f"{flag} expects NAME=VALUE, found {text}", 'Put quotes around a value with a space: "mains=50 Hz".'
+            )
+        found[name.strip()] = value
+    return found
+
+
+def read_settings(texts: list[str] | None) -> dict[str, Any]:
+    from ..files.yaml_text import read_setting
+
+    return {name: read_setting(value) for name, value in pairs(texts, "--set").items()}
+
+
+def read_plan(graph: Path, settings: list[str] | None) -> "Plan":
+    from ..compile.build import build_plan
+    from ..files.reading import read_graph
+
+    return build_plan(read_graph(graph, read_settings(settings)))

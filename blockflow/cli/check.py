@@ -1,0 +1,9 @@
+from .arguments import GraphFile, Settings, read_plan
+
+
+def check(graph: GraphFile, settings: Settings = None) -> None:
+    """Show every wire's type, the order and the delays. Opens no device."""
+    from ..runtime.launch import checked_plan
+    from ..view.listing import print_plan
+
+    print_plan(checked_plan(read_plan(graph, settings)))

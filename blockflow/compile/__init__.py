@@ -1,0 +1,1 @@
+"""From wiring to a plan: flatten, order and settle types."""

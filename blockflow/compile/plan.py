@@ -1,0 +1,128 @@
+"""A checked graph: what runs, in which order, on wires of which types."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from ..model.block import Block, Ports
+from ..model.context import RunState
+from ..model.errors import GraphError, Place, suggest
+from ..model.kernel import Kernel
+from ..model.signal import Signal
+from ..model.traits import Traits
+from ..model.wiring import Wire, Wiring, as_wire
+from .flatten import Links
+
+
+class Input(Block):
+    """What a graph's input looks like to the blocks downstream."""
+
+    source: str = "input"
+
+    def traits(self) -> Traits:
+        return Traits(origin=self.source)
+
+
+@dataclass(eq=False)
+class Step:
+    """One block of a plan. Once types are settled, every wire in `inputs` names its port."""
+
+    name: str
+    block: Block
+    ports: Ports
+    traits: Traits
+    place: Place
+    inputs: dict[str, Wire]
+    input_types: dict[str, Signal] = field(default_factory=dict)
+    outputs: dict[str, Signal] = field(default_factory=dict)
+    delay: float = 0.0
+    total_delay: float = 0.0  # along the slowest path from a source, this block included
+    kernel: Kernel | None = None
+
+    @property
+    def kind(self) -> str:
+        return type(self.block).__name__
+
+    @property
+    def wires(self) -> list[Wire]:
+        return [Wire(self.name, port) for port in self.outputs]
+
+    def ask(self, method: str, block: Block | None = None) -> Any:
+        """Call one of the block's methods that take the inputs' types."""
+        positional, named = self.ports.arrange(self.input_types)
+        return getattr(block or self.block, method)(*positional, **named)
+
+
+@dataclass
+class Group:
+    """Steps that run together: a single one, or a loop in which `breakers` give their output first."""
+
+    steps: list[Step]
+    breakers: list[Step] = field(default_factory=list)
+    lead: Fraction = Fraction(0)  # the shortest delay in the loop
+
+
+@dataclass
+class Plan:
+    """Its blocks are working copies, so a plan serves one run."""
+
+    wiring: Wiring
+    state: RunState
+    groups: list[Group]
+    steps: dict[str, Step]
+    signals: dict[Wire, Signal] = field(default_factory=dict)
+    outputs: dict[str, Wire] = field(default_factory=dict)
+    input_origin: str = "input"
+
+    @property
+    def inputs(self) -> dict[str, Wire]:
+        return {name: Wire(name, "out") for name in self.wiring.inputs}
+
+    def having(self, trait: str) -> list[Step]:
+        return [step for step in self.steps.values() if getattr(step.traits, trait)]
+
+    def ports_of(self, block: str) -> list[str]:
+        return list(self.steps[block].outputs) if block in self.steps else ["out"]
+
+    def with_port(self, wire: Wire) -> Wire:
+        ports = self.ports_of(wire.block)
+        if not ports:
+            raise GraphError(f"{wire.block} has no output", "Connect to the block that feeds it.", "in")
+        if wire.port and wire.port not in ports:
+            raise GraphError(f"{wire.block} has no output {wire.port}", suggest(wire.port, ports), "in")
+        return wire[wire.port or ports[0]]
+
+    def wire(self, name: str | Wire) -> Wire:
+        """The wire that a user means by `block`, `block.port` or the name of an output."""
+        if isinstance(name, str) and name in self.outputs and name not in self.steps:
+            return self.outputs[name]
+        links = Links(self.wiring)
+        found = links.follow(as_wire(name), Place())
+        if links.problems:
+            raise GraphError(links.problems[0].message, links.problems[0].fix)
+        if found is None:
+            raise GraphError(f"{name} is not connected")
+        return self.with_port(found)
+
+    def label(self, wire: Wire) -> str:
+        """A wire's shortest name."""
+        return wire.block if self.ports_of(wire.block)[0] == wire.port else str(wire)
+
+    def edges(self) -> Iterator[tuple[Wire, Step, str]]:
+        return ((wire, step, port) for step in self.steps.values() for port, wire in step.inputs.items())
+
+    def upstream(self, name: str, port: str | None = None) -> dict[str, Block]:
+        waiting = [wire.block for key, wire in self.steps[name].inputs.items() if port in (None, key)]
+        seen = set()
+        while waiting:
+            if (block := waiting.pop()) not in seen:
+                seen.add(block)
+                if block in self.steps:
+                    waiting += [wire.block for wire in self.steps[block].inputs.values()]
+        inputs: dict[str, Block] = {
+            each: Input(source=self.input_origin) for each in self.wiring.inputs if each in seen
+        }
+        return inputs | {each: step.block for each, step in self.steps.items() if each in seen}

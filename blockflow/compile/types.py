@@ -1,0 +1,141 @@
+"""Settling the type of every wire."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from ..model.block import Block, LoopBreaker
+from ..model.errors import GraphError, Problem, located
+from ..model.signal import Signal, signal_from_data, signal_to_data
+from ..model.wiring import Wire
+from .plan import Group, Plan, Step
+
+_PASSES = 8
+
+
+def settle(plan: Plan) -> list[Problem]:
+    """Fill in the plan's types. A block that a refused one feeds is passed over in silence."""
+    problems: list[Problem] = []
+    known = {wire.block for wire in plan.signals}
+    for group in plan.groups:
+        names = {step.name for step in group.steps}
+        if all(wire.block in known or wire.block in names for step in group.steps for wire in step.inputs.values()):
+            found = _settle_loop(plan, group) if group.breakers else _settle_step(plan, group.steps[0])
+            problems += found
+            if not found:
+                known |= names
+    return problems
+
+
+def explained(error: BaseException, step: Step, plan: Plan) -> list[Problem]:
+    """A block's refusal, with what its inputs carry."""
+    wires = {plan.label(step.inputs[port]): signal for port, signal in list(step.input_types.items())[:4]}
+    carried = " ".join(f"{name} carries {signal}." for name, signal in wires.items())
+    if type(error) is ValueError:
+        error = GraphError(str(error))
+    return [replace(problem, fix=f"{carried} {problem.fix}".strip()) for problem in located(error, step.place)]
+
+
+def _settle_step(plan: Plan, step: Step) -> list[Problem]:
+    step.input_types = {}
+    try:
+        step.inputs = {port: plan.with_port(wire) for port, wire in step.inputs.items()}
+        step.input_types = {port: plan.signals[wire] for port, wire in step.inputs.items()}
+        _check_inputs(step)
+        _declare(plan, step, _output_types(step))
+        step.delay = float(step.ask("signal_delay"))
+    except Exception as error:
+        return explained(error, step, plan)
+    feeders = (plan.steps[wire.block].total_delay for wire in step.inputs.values() if wire.block in plan.steps)
+    step.total_delay = step.delay + max(feeders, default=0.0)
+    return []
+
+
+def _check_inputs(step: Step) -> None:
+    signals = step.input_types.values()
+    if len({signal.rate for signal in signals}) > 1 and not step.traits.multirate:
+        raise GraphError("its inputs differ in rate", "Bring them to one rate, as with RateTransition.", "in")
+    if any(signal.axis for signal in signals) and step.ports.compiled and not step.traits.spectra:
+        raise GraphError("expected samples, found a spectrum", "Reduce the spectrum to a value a channel first.", "in")
+
+
+def _output_types(step: Step) -> dict[str, Signal]:
+    if step.ports.returns_nothing and type(step.block).output_type is Block.output_type:
+        return {}
+    declared = step.ask("output_type")
+    if isinstance(declared, Signal):
+        declared = dict.fromkeys(step.block.output_ports, declared)
+    if not isinstance(declared, dict) or not all(isinstance(each, Signal) for each in declared.values()):
+        raise GraphError(f"output_type must return a Signal or a dict of them, found {declared!r:.60}")
+    return declared
+
+
+def _declare(plan: Plan, step: Step, outputs: dict[str, Signal]) -> None:
+    step.outputs = outputs
+    plan.signals.update(zip(step.wires, outputs.values(), strict=True))
+
+
+def _settle_loop(plan: Plan, group: Group) -> list[Problem]:
+    """Guess each delay's type from a wire that enters the loop, and go round until nothing changes."""
+    names = {step.name for step in group.steps}
+    for step in group.steps:
+        if step.traits.whole:
+            message = "it needs the whole recording, so it cannot be inside a loop"
+            return located(GraphError(message, "Use a causal block."), step.place)
+    entering = [wire for step in group.steps for wire in step.inputs.values() if wire.block not in names]
+    guesses = [plan.signals.get(wire[wire.port or next(iter(plan.ports_of(wire.block)), "")]) for wire in entering]
+    first: list[Problem] = []
+    for guess in dict.fromkeys(guesses or [None]):
+        problems = _go_round(plan, group, guess)
+        if not problems:
+            return []
+        first = first or problems
+    return first
+
+
+def _go_round(plan: Plan, group: Group, guess: Signal | None) -> list[Problem]:
+    breakers = {step: step.block for step in group.breakers if isinstance(step.block, LoopBreaker)}
+    unsettled = GraphError("the type of its loop does not settle", "Give this block `rate`, `channels` and `unit`.")
+    for step, block in breakers.items():
+        try:
+            if (assumed := block.assume(guess)) is None:
+                raise unsettled
+        except GraphError as error:
+            return located(error, step.place)
+        _declare(plan, step, {block.output_ports[0]: assumed})
+    for _ in range(_PASSES + len(breakers)):
+        before = [_timeless(step) for step in breakers]
+        for step in group.steps:
+            step.total_delay = 0.0
+        for step in group.steps:
+            if problems := _settle_step(plan, step):
+                return problems
+        if before == [_timeless(step) for step in breakers]:
+            group.lead = min(_lead(step, block) for step, block in breakers.items())
+            return []
+    return located(unsettled, group.breakers[0].place)
+
+
+def _lead(step: Step, block: LoopBreaker) -> Fraction:
+    (signal,) = step.outputs.values()
+    return block.lead(signal) / signal.rate
+
+
+def _timeless(step: Step) -> list[Signal]:
+    return [signal.replace(start=0) for signal in step.outputs.values()]
+
+
+def check_expectation(signal: Signal, expects: dict[str, Any], wire: Wire, port: str) -> None:
+    """Hold a wire against what a subsystem declares for its input."""
+    data = signal_to_data(signal)
+    wanted = signal_from_data({**data, "unit": "", **expects})
+    found = {
+        "rate": signal.rate == wanted.rate,
+        "dtype": signal.dtype == wanted.dtype,
+        "labels": signal.labels == wanted.labels,
+    }
+    found["channels"] = signal.width == wanted.width
+    found["unit"] = set(signal.units) == set(wanted.units)
+    for key, value in expects.items():
+        if not found.get(key, True):
+            raise GraphError(f"input {port} expects {key} {value}", f"{wire.block} carries {signal}.")

@@ -1,0 +1,198 @@
+"""The Python face of a graph."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike, DTypeLike
+
+from .compile.build import build_plan
+from .compile.plan import Plan
+from .files.reading import read_graph
+from .files.writing import graph_data, graph_text, relative_to
+from .model.block import Block
+from .model.errors import GraphError, Place, located, refusal
+from .model.signal import Signal
+from .model.wiring import Junction, Node, Wire, Wiring, as_frame, as_wire, block_inputs, by_port
+from .runtime.launch import checked_plan, open_session, run_session
+from .runtime.live import Live
+from .runtime.result import Result
+from .runtime.session import Options
+from .view.watchers import window_watchers
+
+_Path: TypeAlias = str | os.PathLike[str]
+
+
+class Graph:
+    """Blocks and the wires between them. `frame` is the signal time of one tick."""
+
+    def __init__(self, frame: object = "20 ms", *, name: str = "graph") -> None:
+        self._wiring = Wiring(name, as_frame(frame))
+        self._spare: Plan | None = None
+
+    @property
+    def name(self) -> str:
+        return self._wiring.name
+
+    @property
+    def inputs(self) -> Mapping[str, Signal | None]:
+        """Each input's type; None where a subsystem leaves it open."""
+        return dict(self._wiring.inputs)
+
+    @property
+    def outputs(self) -> Mapping[str, Wire]:
+        return {name: wire for name, (wire, _) in self._wiring.outputs.items()}
+
+    @property
+    def blocks(self) -> Mapping[str, Block]:
+        """The blocks by name, with their parameters. Those of a subsystem are called `part/block`."""
+        return {name: node.block for name, node in self._wiring.nodes.items() if node.block}
+
+    def input(
+        self,
+        name: str,
+        rate: object,
+        channels: int | Sequence[str] = 1,
+        unit: str | Sequence[str] = "",
+        dtype: DTypeLike = "float64",
+    ) -> Wire:
+        """Declare rows that come from Python. In place of `rate` and the rest, a whole Signal may be given."""
+        if self._wiring.inputs.get(name, True):
+            self._wiring.claim(name)
+        self._wiring.inputs[name] = rate if isinstance(rate, Signal) else Signal(rate, channels, unit, dtype)
+        self._spare = None
+        return Wire(name)
+
+    def add(
+        self,
+        name: str,
+        block: Block | Graph,
+        /,
+        *inputs: Wire | str | Mapping[str, Wire | str],
+        bypass: bool = False,
+        **ports: Wire | str,
+    ) -> Wire:
+        """Add a block, or another graph as a subsystem, and return its first output.
+
+        Inputs go in order or by port. Each is a wire, or a name such as "emg.valid", which may be added later.
+        """
+        self._wiring.claim(name)
+        if isinstance(block, type) and issubclass(block, Block):
+            block = block()
+        if not isinstance(block, Block | Graph):
+            raise GraphError(f"{name}: expected a block, found {block!r:.60}", "Put @bf.block above a plain function.")
+        place = Place(block=name, kind=type(block).__name__)
+        given = inputs[0] if len(inputs) == 1 and isinstance(inputs[0], Mapping | list) else inputs
+        try:
+            if isinstance(block, Graph):
+                names = list(block.inputs)
+                self._include(name, block._wiring, by_port(given, names) | by_port(ports, names), bypass)
+            else:
+                wires = block_inputs(type(block), block_inputs(type(block), given) | ports)
+                self._wiring.nodes[name] = Node(block, wires, place, bypass)
+        except GraphError as error:
+            raise refusal(located(error, place)) from None
+        self._spare = None
+        return Wire(name)
+
+    def _include(self, name: str, part: Wiring, wires: dict[str, Wire], bypass: bool) -> None:
+        if part is self._wiring:
+            raise GraphError("a graph cannot include itself")
+        if missing := [port for port in part.inputs if port not in wires]:
+            raise GraphError(f"input {missing[0]} is not connected")
+        own, prefix, place = self._wiring, f"{name}/", Place(block=name)
+        if bypass:
+            own.junctions[name] = Junction({next(iter(part.outputs), "out"): next(iter(wires.values()), None)}, place)
+            return
+        for port, wire in wires.items():
+            own.junctions[prefix + port] = Junction({"out": wire}, place)
+        for key, node in part.nodes.items():
+            inputs = {port: as_wire(wire, prefix) for port, wire in node.inputs.items()}
+            own.nodes[prefix + key] = Node(node.block, inputs, replace(node.place, block=prefix + key), node.bypass)
+        for key, junction in part.junctions.items():
+            inner = {port: wire and as_wire(wire, prefix) for port, wire in junction.outputs.items()}
+            own.junctions[prefix + key] = replace(junction, outputs=inner)
+        own.junctions[name] = Junction({port: as_wire(wire, prefix) for port, (wire, _) in part.outputs.items()}, place)
+
+    def output(self, name: str, wire: Wire | str) -> None:
+        """Have `run` and `push` return a wire's rows under `name`."""
+        if name in self._wiring.outputs:
+            raise GraphError(f"the output {name} is declared twice")
+        self._wiring.outputs[name] = as_wire(wire), Place(block=f"output {name}")
+        self._spare = None
+
+    def check(self) -> dict[str, Signal]:
+        """Raise GraphError with all that is wrong, or return each wire's type by name. Nothing is opened."""
+        plan = checked_plan(self._plan())
+        return {plan.label(wire): signal for wire, signal in plan.signals.items()}
+
+    def run(
+        self,
+        inputs: Mapping[str, ArrayLike] | None = None,
+        /,
+        *,
+        duration: object = None,
+        fast: bool = False,
+        realtime: bool = False,
+        arm: bool = False,
+        view: bool = False,
+        out: _Path | None = None,
+        wires: Sequence[str | Wire] = (),
+        **arrays: ArrayLike,
+    ) -> Result:
+        """Run until the inputs, a source or `duration` end. The options are those of `blockflow run`.
+
+        `wires` names further wires to return. An input that is named like an option goes in the `inputs` mapping.
+        """
+        options = Options(fast=fast, realtime=realtime, arm=arm, window=view, out=_folder(out), wires=wires)
+        session = open_session(self._plan(), options, window_watchers(view))
+        try:
+            return run_session(session, {**(inputs or {}), **arrays}, duration)
+        finally:
+            session.interrupts.pass_on()
+
+    def start(
+        self,
+        *,
+        fast: bool = False,
+        realtime: bool = False,
+        arm: bool = False,
+        view: bool = False,
+        out: _Path | None = None,
+        wires: Sequence[str | Wire] = (),
+    ) -> Live:
+        """Open the graph, to feed it with `push` or move it on with `advance`."""
+        options = Options(
+            fast=fast, realtime=realtime, arm=arm, window=view, out=_folder(out), wires=wires, pushed=True
+        )
+        return Live(open_session(self._plan(), options, window_watchers(view)))
+
+    def save(self, path: _Path) -> None:
+        """Write a graph file, with subsystems laid out flat. Parameters keep their exact values."""
+        file = Path(path)
+        text = graph_text(graph_data(self._wiring, lambda block, read: relative_to(file.absolute().parent, read)))
+        file.write_text(text, "utf-8")
+
+    def _plan(self) -> Plan:
+        plan, self._spare = self._spare, None
+        return plan or build_plan(self._wiring)
+
+    def __repr__(self) -> str:
+        return f"<Graph {self.name}: {len(self._wiring.nodes)} blocks>"
+
+
+def load(path: _Path, /, **settings: Any) -> Graph:
+    """Read and check a graph file. `settings` are those of `--set`; write `**{"notch.q": 20}` for a block's own."""
+    graph = Graph()
+    graph._wiring = wiring = read_graph(Path(path), settings)
+    if wiring.problems or all(wiring.inputs.values()):
+        graph._spare = build_plan(wiring)  # the first run takes it, so that no recording is opened twice
+    return graph
+
+
+def _folder(out: _Path | None) -> Path | None:
+    return None if out is None else Path(out)

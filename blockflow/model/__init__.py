@@ -1,0 +1,1 @@
+"""What a graph is: signals, quantities, blocks and their wiring."""

@@ -1,0 +1,220 @@
+"""The classes that blocks derive from."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from . import limits
+from .context import Context
+from .errors import GraphError, Place, located, refusal
+from .kernel import Kernel
+from .quantities import quantity, time_text
+from .signal import Array, Signal
+from .traits import Traits
+from .validation import reworded
+
+_PORT_METHODS = ("make_kernel", "step", "panel")
+B = TypeVar("B", bound="Block")
+
+
+class Block(BaseModel):
+    """One step of a graph. Fields are its parameters, and the arguments of `step` are its inputs.
+
+    Every other method is optional. Those that take `*signals` get the type of each input, as `step` gets its rows.
+    Each run works on a fresh copy, so state is simply set on `self`.
+    """
+
+    model_config = ConfigDict(
+        extra="forbid",
+        validate_default=True,
+        coerce_numbers_to_str=True,
+        arbitrary_types_allowed=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+        protected_namespaces=(),
+    )
+
+    output_ports: ClassVar[tuple[str, ...]] = ("out",)
+
+    if TYPE_CHECKING:
+
+        @property
+        def context(self) -> Context: ...
+    else:
+        # State lives in the instance's own dict: pydantic's private attributes are slow.
+        __setattr__ = object.__setattr__
+
+    def __init__(self, /, **parameters: Any) -> None:
+        try:
+            super().__init__(**parameters)
+        except ValidationError as error:
+            known = [field.alias or name for name, field in type(self).model_fields.items()]
+            raise refusal(located(refusal(reworded(error, known)), Place(kind=type(self).__name__))) from None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name in inspect.get_annotations(cls):
+            if name in ("type", "bypass", "context") or inspect.isfunction(vars(Block).get(name)):
+                raise TypeError(f"{cls.__name__} cannot have a parameter called {name}: blockflow uses that name")
+
+    def step(self, *inputs: Any, **named: Any) -> Any:
+        """Return this tick's output: an array, or for several ports a tuple or a dict of arrays.
+
+        The inputs are the block's to keep or change. An argument that defaults to None is an optional input,
+        `**inputs` takes any ports, and a keyword-only `rows` receives the number of rows due on the first output.
+        """
+        raise NotImplementedError
+
+    def make_kernel(self, *signals: Any, **named: Any) -> Kernel:
+        """Instead of `step`: return a bound `@kernel` function. This method's arguments then name the inputs."""
+        raise NotImplementedError
+
+    def output_type(self, *signals: Any, **named: Any) -> Signal | dict[str, Signal]:
+        """Check the inputs and return the output's type, or one a port. By default it is the first input's."""
+        first: Signal | None = next((each for each in (*signals, *named.values()) if each is not None), None)
+        if first is None and self.output_ports:
+            raise GraphError("a block with no input must declare its output", "Return a Signal from output_type.")
+        return dict.fromkeys(self.output_ports, first) if first else {}
+
+    def signal_delay(self, *signals: Any, **named: Any) -> float:
+        """By how many seconds the output lags the input, through group delay or buffering."""
+        return 0.0
+
+    def frequency_response(self, frequencies: Array, signal: Signal) -> Array | None:
+        """A linear block's complex gain at `frequencies` in Hz; None for any other block."""
+        return None
+
+    def traits(self) -> Traits:
+        return Traits()
+
+    def setup(self, *signals: Any, **named: Any) -> None:
+        """Create state, or refuse the run. It opens and writes nothing, since `check` calls it too."""
+
+    def connect(self) -> None:
+        """Open devices and files. Every block is set up and compiled by now."""
+
+    def retune(self, *signals: Any, **named: Any) -> None:
+        """A Tunable parameter has changed between two ticks: bring what was derived from it up to date."""
+
+    def cleanup(self) -> None:
+        """Release what `connect` opened. Called however the run ends, also after a `connect` that failed halfway."""
+
+    def finish(self) -> None:
+        """Write reports, add summary rows or raise RunError, once every block is cleaned up. Skipped after a fault."""
+
+    def stand_in(self) -> Block | None:
+        """For hardware: an emulated twin that a replay with other settings runs in its place."""
+        return None
+
+    def to_samples(self, key: str, signal: Signal, least: int = 1) -> int:
+        """The duration in parameter `key` as the nearest whole number of samples of `signal`."""
+        seconds = quantity(getattr(self, key), "s")
+        count = math.floor(seconds * signal.rate + Fraction(1, 2))
+        if count < least:
+            message = f"{key} {time_text(seconds)} is shorter than {least} sample{'s' * (least != 1)}"
+            raise GraphError(message, f"Use {time_text(least / signal.rate)} or more.", key)
+        if count * signal.width > limits.WINDOW_VALUES:
+            message = f"{key} {time_text(seconds)} would hold more than {limits.WINDOW_VALUES:,} values"
+            raise GraphError(message, "Shorten it, or lower the rate first.", key)
+        if "context" in vars(self) and not math.isclose(count, seconds * signal.rate):
+            rounded = f"{key} {time_text(seconds)} rounds to {count} samples, {time_text(count / signal.rate)}"
+            self.context._roundings[key] = rounded
+        return count
+
+
+class Sink(Block):
+    """A block with no output."""
+
+    output_ports: ClassVar[tuple[str, ...]] = ()
+
+
+class Source(Block):
+    """A block with no input whose rows can run out or be late: a recording or a device."""
+
+    def ready(self, rows: int) -> int | None:
+        """Called between ticks, to read or wait until `step` can give `rows` more rows of the first output.
+
+        Return `rows`; fewer if that is all there will ever be; or None to be asked again, after at most 50 ms.
+        """
+        return rows
+
+    def arrival(self) -> float | None:
+        """With `Traits.clock`: the `time.perf_counter()` at which the last of the rows just asked for arrived."""
+        return None
+
+
+class LoopBreaker(Block):
+    """A block with one input and one output that is known ahead of the input, so that it can close a loop."""
+
+    def lead(self, signal: Signal) -> int:
+        """How many rows of output are known ahead."""
+        raise NotImplementedError
+
+    def peek(self, rows: int) -> Array:
+        """The next `rows` rows of output, without changing any state."""
+        raise NotImplementedError
+
+    def assume(self, guess: Signal | None) -> Signal | None:
+        """The output type to try first in a loop, given the type of a wire that enters the loop."""
+        return guess
+
+
+class Display(Sink):
+    """A block that is never called: it tells the live window how to show its inputs."""
+
+    def panel(self, *signals: Any, **named: Any) -> dict[str, Any]:
+        """Plain data for the window, with the panel's `kind`. This method's arguments name the inputs."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Ports:
+    """A block class's inputs, read from its `step` or `make_kernel`."""
+
+    names: tuple[str, ...]
+    optional: frozenset[str]
+    extra: str  # "*" or "**" if it takes any further ports
+    wants_rows: bool
+    compiled: bool
+    returns_nothing: bool
+
+    def arrange(self, values: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+        """Per-port values as the arguments of a call."""
+        fixed = [values.get(name) for name in self.names]
+        others = {name: value for name, value in values.items() if name not in self.names}
+        return (fixed, others) if self.extra == "**" else ([*fixed, *others.values()], {})
+
+
+@cache
+def ports_of(kind: type[Block]) -> Ports:
+    owner = next(cls for cls in kind.__mro__ if vars(cls).keys() & _PORT_METHODS)
+    if owner is Block:
+        raise GraphError(f"{kind.__name__} has no step method", "Add `def step(self, x):` and return the output.")
+    compiled = "make_kernel" in vars(owner)
+    signature = inspect.signature(getattr(kind, next(key for key in _PORT_METHODS if key in vars(owner))))
+    arguments = list(signature.parameters.values())[1:]
+    fixed = [each for each in arguments if each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)]
+    kinds = {each.kind for each in arguments}
+    return Ports(
+        names=tuple(each.name for each in fixed),
+        optional=frozenset(each.name for each in fixed if each.default is None),
+        extra="**" if inspect.Parameter.VAR_KEYWORD in kinds else "*" * (inspect.Parameter.VAR_POSITIONAL in kinds),
+        wants_rows=any(each.name == "rows" and each.kind is each.KEYWORD_ONLY for each in arguments),
+        compiled=compiled,
+        returns_nothing=signature.return_annotation in (None, "None"),
+    )
+
+
+def working_copy(block: B, context: Context) -> B:
+    """The same parameters with no state."""
+    kind = type(block)
+    copy = kind.model_construct(block.model_fields_set, **{name: getattr(block, name) for name in kind.model_fields})
+    vars(copy).update(copy.__pydantic_private__ or {}, context=context)
+    return copy

@@ -1,0 +1,137 @@
+"""A block's view of the run that it is part of."""
+
+from __future__ import annotations
+
+import logging
+from collections import deque
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from .errors import GraphError, Place
+
+_MOST_NOTES = 200
+_log = logging.getLogger("blockflow")
+
+
+class RunState:
+    """What the blocks of one run share. The runtime fills it in; as it stands, it serves a check."""
+
+    def __init__(self, frame: float) -> None:
+        self.frame = frame
+        self.armed = self.paced = self.stopping = self.interrupted = self.running = False
+        self.due: float | None = None
+        self.prompt = ""
+        self.keys: deque[str] = deque(maxlen=256)
+        self.notes: list[str] = []
+        self.summary: list[dict[str, Any]] = []
+        self.faults: list[tuple[BaseException, Place]] = []
+        self.file: Callable[[str], Path] = self._not_yet
+        self.defer: Callable[[Place, Callable[..., object], tuple[Any, ...]], None] = self._not_yet
+        self.upstream: Callable[[str, str | None], Mapping[str, Any]] = self._not_yet
+
+    def note(self, text: str) -> None:
+        if len(self.notes) < _MOST_NOTES and text not in self.notes:
+            self.notes.append(text)
+            if self.running:
+                _log.warning(text)
+
+    def interrupt(self) -> None:
+        """The user's stop. Plain flags, so that a signal handler or any thread may call it."""
+        self.stopping = self.interrupted = True
+
+    def fail(self, error: BaseException, place: Place) -> None:
+        self.faults.append((error, place))
+        self.stopping = True
+
+    @staticmethod
+    def _not_yet(*_: Any) -> Any:
+        raise GraphError("the run has not got that far", "Use upstream from setup on; file and defer from connect on.")
+
+
+class Context:
+    """What a block finds as `self.context`."""
+
+    def __init__(self, place: Place, run: RunState) -> None:
+        self._place, self._run = place, run
+        self._roundings: dict[str, str] = {}
+        self.name = place.block
+        """The block's name in the graph."""
+        self.counters: dict[str, float] = {}
+        """Figures for run.json. The live status shows those that are not zero."""
+        self.status: dict[str, str] = {}
+        """Short texts for the live status, by caption."""
+        self.progress: float | None = None
+        """How much of a recording has been read, from 0 to 1."""
+
+    @property
+    def frame(self) -> float:
+        """The graph's frame in seconds."""
+        return self._run.frame
+
+    @property
+    def armed(self) -> bool:
+        """Whether the user allowed real outputs."""
+        return self._run.armed
+
+    @property
+    def paced(self) -> bool:
+        """Whether the run keeps to real time."""
+        return self._run.paced
+
+    @property
+    def due(self) -> float | None:
+        """The `time.perf_counter()` at which this tick's last sample arrived or was due. None when unpaced."""
+        return self._run.due
+
+    @property
+    def stopping(self) -> bool:
+        """True from the moment that the run is to end. A device's thread should watch it."""
+        return self._run.stopping
+
+    @property
+    def interrupted(self) -> bool:
+        """True if the user ended the run early."""
+        return self._run.interrupted
+
+    @property
+    def keys(self) -> deque[str]:
+        """Keys pressed in the live window, oldest first: characters, or up, down, left, right and enter."""
+        return self._run.keys
+
+    @property
+    def origins(self) -> dict[str, str]:
+        """The `Traits.origin` of everything that feeds this block, each with a block that has it."""
+        return {origin: name for name, block in self.upstream().items() if (origin := block.traits().origin)}
+
+    def upstream(self, port: str | None = None) -> Mapping[str, Any]:
+        """The blocks that feed this one, or one of its ports, by name and in running order."""
+        return self._run.upstream(self.name, port)
+
+    def note(self, text: str) -> None:
+        """Tell the user something, once."""
+        self._run.note(f"{self.name}: {text}")
+
+    def prompt(self, text: str) -> None:
+        """Show what the person should do now, in the terminal and the live window."""
+        self._run.prompt = text
+
+    def summary(self, /, **row: object) -> None:
+        """Add a row to summary.csv. Text columns say what the row is about; None or NaN is a missing number."""
+        self._run.summary.append(row)
+
+    def file(self, name: str) -> Path:
+        """The path for a new file in the run folder."""
+        return self._run.file(name)
+
+    def defer(self, work: Callable[..., object], *arguments: Any) -> None:
+        """Call `work(*arguments)` off the tick, in order, before any `finish`. If it raises, the run fails safely."""
+        self._run.defer(self._place, work, arguments)
+
+    def stop(self) -> None:
+        """End the run, as finished, after this tick."""
+        self._run.stopping = True
+
+    def fail(self, error: BaseException) -> None:
+        """End the run with a fault. For threads; a block's own methods can simply raise."""
+        self._run.fail(error, self._place)

@@ -1,0 +1,60 @@
+"""Compiled functions for the hot path. Numba loads only when a graph is about to run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, update_wrapper
+from typing import Any
+
+
+class KernelFunction:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        update_wrapper(self, function)
+
+    @cached_property
+    def _compiled(self) -> Any:
+        import numba
+
+        # No fastmath: reordered arithmetic would make results depend on the frame size.
+        try:
+            return numba.njit(cache=True, error_model="numpy")(self._function)
+        except RuntimeError:  # neither the install folder nor the user's cache can be written
+            return numba.njit(error_model="numpy")(self._function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Lets one kernel call another."""
+        return self._compiled._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._compiled(*arguments)
+
+    def bind(self, *state: Any) -> Kernel:
+        """The kernel with its trailing arguments: numbers, and arrays that last from tick to tick."""
+        return Kernel(self, state)
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """What `Block.make_kernel` returns. Each tick calls `function(*inputs, *outputs, *state)`."""
+
+    function: KernelFunction
+    state: tuple[Any, ...]
+
+
+def kernel(function: Callable[..., Any]) -> KernelFunction:
+    """Compile `function` with numba on first use, and keep the machine code on disk."""
+    return KernelFunction(function)
+
+
+def machine_code(bound: Kernel, wires: Sequence[Any]) -> Callable[..., Any]:
+    """Compile for arguments typed like `wires`. The result skips numba's type checks, so give it no other types."""
+    import numba
+
+    compiled = bound.function._compiled
+    if hasattr(compiled, "compile"):  # a plain function under NUMBA_DISABLE_JIT
+        compiled = compiled.compile(tuple(numba.typeof(value) for value in (*wires, *bound.state)))
+    code: Callable[..., Any] = compiled
+    return code

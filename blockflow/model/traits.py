@@ -1,0 +1,27 @@
+"""What the engine must know about a block besides its ports."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """What `Block.traits` returns. The defaults describe a plain calculation."""
+
+    origin: str | None = None
+    """Where its data come from: `device`, `recording`, `simulation`, ... Blocks downstream see it in `origins`."""
+    live: bool = False
+    """A device, real or emulated. The run is paced and recorded, and such outputs are cleaned up first."""
+    hardware: bool = False
+    """It reaches something real, so a replay never runs it and a batch refuses it."""
+    clock: bool = False
+    """A Source whose rows arrive in real time and set the pace."""
+    repeatable: bool = False
+    """It has no input and gives the same rows on every run, so a replay computes it again."""
+    multirate: bool = False
+    """Its inputs may differ in rate."""
+    spectra: bool = False
+    """Its inputs may have a third axis."""
+    whole: bool = False
+    """It needs the whole recording in one call."""
+    stepwise: bool = False
+    """Ticks end after each row of its first input, so that it can stop the run on an exact sample."""

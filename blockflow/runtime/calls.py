@@ -1,0 +1,87 @@
+"""Each block as a call with no arguments, on fixed views of the wires."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..compile.plan import Step
+from ..model.errors import RunError
+from ..model.kernel import machine_code
+from ..model.signal import Array
+
+Call = Callable[[], object]
+
+
+def compile_kernel(step: Step) -> Callable[..., Any]:
+    assert step.kernel
+    inputs = {port: np.zeros(signal.shape(2), signal.dtype) for port, signal in step.input_types.items()}
+    outputs = [np.zeros(signal.shape(2), signal.dtype) for signal in step.outputs.values()]
+    return machine_code(step.kernel, _kernel_wires(step, inputs, outputs))
+
+
+def kernel_call(step: Step, code: Callable[..., Any], inputs: dict[str, Array], outputs: list[Array]) -> Call:
+    assert step.kernel
+    return partial(code, *_kernel_wires(step, inputs, outputs), *step.kernel.state)
+
+
+def _kernel_wires(step: Step, inputs: dict[str, Array], outputs: list[Array]) -> list[Any]:
+    """Inputs are read-only, so a kernel that writes to one does not compile."""
+    locked = {port: view.view() for port, view in inputs.items()}
+    for view in locked.values():
+        view.flags.writeable = False
+    fixed = [locked.pop(name, None) for name in step.ports.names]
+    return [*fixed, *([tuple(locked.values())] if step.ports.extra else []), *outputs]
+
+
+def python_call(step: Step, inputs: dict[str, Array], outputs: list[Array], *, read: bool) -> Call:
+    """The block gets copies, as wires are shared and overwritten. `read` tells whether its output is used."""
+    run: Callable[..., Any] = step.block.step
+    if step.ports.wants_rows:
+        run = partial(run, rows=len(outputs[0]) if outputs else 0)
+    store = partial(_store, step, outputs, read)
+    positional, named = step.ports.arrange(inputs)
+
+    def call() -> None:
+        arrays = [None if view is None else view.copy() for view in positional]
+        store(run(*arrays, **{port: view.copy() for port, view in named.items()}))
+
+    if len(positional) != 1 or positional[0] is None or named or len(outputs) != 1:
+        return call
+    copy, out, shape, dtype, ndarray = positional[0].copy, outputs[0], outputs[0].shape, outputs[0].dtype, np.ndarray
+
+    def plain_call() -> None:
+        y = run(copy())
+        if type(y) is ndarray and y.dtype is dtype and y.shape == shape:
+            out[...] = y
+        else:
+            store(y)
+
+    return plain_call
+
+
+def _store(step: Step, outputs: list[Array], read: bool, returned: Any) -> None:
+    if not outputs or (returned is None and not read):
+        return
+    if isinstance(returned, Mapping) and returned.keys() == step.outputs.keys():
+        returned = tuple(returned[port] for port in step.outputs)
+    elif not isinstance(returned, tuple):
+        returned = (returned,)
+    if len(returned) != len(outputs):
+        raise RunError(f"step must return an array for each of its outputs: {', '.join(step.outputs)}")
+    for port, out, value in zip(step.outputs, outputs, returned, strict=True):
+        if value is None:
+            raise RunError(f"step returned nothing for its output {port}", "Return an array, or derive from bf.Sink.")
+        array = np.asarray(value)
+        if array.shape != out.shape and (array.size or out.size):
+            fix = "Return (rows, channels); declare another rate or number of channels in output_type."
+            raise RunError(f"step returned shape {array.shape} for its output {port}, but {out.shape} is due", fix)
+        if array.size:
+            whole_numbers = array.dtype.kind in "iu" and out.dtype.kind in "iu"
+            if not np.can_cast(array.dtype, out.dtype, "same_kind") and not whole_numbers:
+                fix = f"Declare it in output_type: x.replace(dtype='{array.dtype}')."
+                raise RunError(f"step returned {array.dtype} for its output {port}, which is {out.dtype}", fix)
+            out[...] = array
+            if whole_numbers and array.dtype != out.dtype and not np.array_equal(out, array):
+                raise RunError(f"step returned values for its output {port} that {out.dtype} cannot hold")

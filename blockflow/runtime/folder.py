@@ -1,0 +1,75 @@
+"""The run folder, in which nothing is ever overwritten."""
+
+import itertools
+import re
+import shutil
+import threading
+from datetime import datetime
+from pathlib import Path
+
+from ..model.errors import GraphError, RunError
+from ..model.parameters import output_name
+
+
+class RunFolder:
+    """Made when it is first needed, so that a plain calculation from Python leaves nothing behind."""
+
+    def __init__(self, out: Path | None, graph: str) -> None:
+        self._out, self._graph = out, re.sub(r"[^\w-]+", "_", graph).strip("_")[:60] or "graph"
+        self._given: set[str] = set()
+        self._lock = threading.Lock()
+        self._made = False
+        self.path: Path | None = None
+        if out and out.exists() and (not out.is_dir() or any(out.iterdir())):
+            raise GraphError(
+                f"{out} exists and is not an empty folder", "Nothing is overwritten: give --out a new one."
+            )
+
+    def create(self) -> Path:
+        if self.path is None:
+            try:
+                self.path = self._make().absolute()
+            except OSError as error:
+                message = f"cannot create the run folder {self._out or 'in runs'}: {error.strerror}"
+                raise GraphError(message, "Give --out a folder that you can write to.") from None
+        return self.path
+
+    def _make(self) -> Path:
+        if self._out:
+            self._made = not self._out.exists()
+            self._out.mkdir(parents=True, exist_ok=True)
+            return self._out
+        Path("runs").mkdir(exist_ok=True)
+        stem = f"{self._graph}-{datetime.now():%Y%m%d-%H%M%S}"
+        for attempt in itertools.count(1):
+            path = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+            try:
+                path.mkdir()
+            except FileExistsError:
+                continue
+            break
+        self._made = True
+        return path
+
+    def file(self, name: str) -> Path:
+        with self._lock:
+            name = output_name(name)
+            path = self.create() / name
+            if name.lower() in self._given or path.exists():
+                raise RunError(f"{name} is already in the run folder", "Give each block's file its own name.")
+            self._given.add(name.lower())
+            path.parent.mkdir(parents=True, exist_ok=True)
+            return path
+
+    def discard(self) -> None:
+        """Take back what we made for a run that was refused before its first tick, so that --out can be used again."""
+        if self.path:
+            ours = {name.partition("/")[0] for name in self._given}
+            for path in [each for each in self.path.iterdir() if each.name.lower() in ours]:
+                if path.is_dir():
+                    shutil.rmtree(path)
+                else:
+                    path.unlink()
+            if self._made and not any(self.path.iterdir()):
+                self.path.rmdir()
+            self.path = None

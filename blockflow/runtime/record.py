@@ -1,0 +1,118 @@
+"""Writing a run's record: all that a replay needs, append-only, so that a killed run still opens.
+
+docs/runs.md describes the format.
+"""
+
+import json
+import os
+import shutil
+from contextlib import ExitStack
+from fractions import Fraction
+from time import perf_counter
+from typing import Any
+
+from ..compile.plan import Plan, Step
+from ..files.writing import graph_data, graph_text
+from ..model.errors import Place
+from ..model.signal import Array, signal_to_data
+from ..model.wiring import Wire
+from .folder import RunFolder
+from .tuning import Change
+
+FORMAT = 1
+_FLUSH_SECONDS = 0.25
+_FLUSH_TICKS = 1024
+
+
+def is_recorded(step: Step) -> bool:
+    """Whether a replay must take this block's output from the record."""
+    return step.traits.hardware or not (step.inputs or step.traits.repeatable)
+
+
+class Recorder:
+    def __init__(self, plan: Plan, folder: RunFolder, *, signals: bool) -> None:
+        """Without `signals` the sources are not stored, and a replay reads their files again."""
+        self._plan, self._files = plan, ExitStack()
+        self._steps = [step for step in plan.steps.values() if signals and is_recorded(step)]
+        wires = [*plan.inputs.values(), *(wire for step in self._steps for wire in step.wires)] if signals else []
+        self._chunks: dict[Wire, list[bytes]] = {wire: [] for wire in wires}
+        self._ticks, self._flushed = 0, perf_counter()
+        self._path = folder.file("record")
+        self._path.mkdir()
+        self._copies: dict[str, str] = {}
+        (self._path / "graph.yaml").write_text(graph_text(graph_data(plan.wiring, self._keep, strict=False)), "utf-8")
+        (self._path / "header.json").write_text(json.dumps(self._header(), indent=2, default=_listed), "utf-8")
+        self._streams = [self._append(f"{number}.bin") for number in range(len(wires))]
+        self._events = self._append("events.jsonl")
+
+    def _append(self, name: str) -> Any:
+        return self._files.enter_context((self._path / name).open("ab"))
+
+    def _keep(self, block: str, path: str) -> str:
+        """Copy a calibration or the like into the record. Code and recordings stay where they are."""
+        step = self._plan.steps.get(block)
+        if path.endswith(".py") or (step and not step.inputs and not step.traits.repeatable):
+            return path
+        if path not in self._copies:
+            self._copies[path] = name = f"files/{len(self._copies)}/{os.path.basename(path)}"
+            (self._path / name).parent.mkdir(parents=True)
+            shutil.copyfile(path, self._path / name)
+        return self._copies[path]
+
+    def _header(self) -> dict[str, Any]:
+        signals = self._plan.signals
+        return {
+            "format": FORMAT,
+            "blocks": {step.name: {"origin": step.traits.origin, "source": not step.inputs} for step in self._steps},
+            "wires": [
+                {
+                    "block": wire.block,
+                    "port": wire.port,
+                    "file": f"{number}.bin",
+                    "signal": signal_to_data(signals[wire]),
+                }
+                for number, wire in enumerate(self._chunks)
+            ],
+        }
+
+    def tick(self, views: dict[Wire, Array]) -> None:
+        if self._chunks:
+            for wire, chunks in self._chunks.items():
+                chunks.append(views[wire].tobytes())
+            self._ticks += 1
+            if self._ticks >= _FLUSH_TICKS or perf_counter() - self._flushed > _FLUSH_SECONDS:
+                self._flush()
+
+    def change(self, change: Change, at: Fraction) -> None:
+        self._event({"time": str(at), "set": f"{change.step.name}.{change.key}", "value": change.written})
+
+    def close(self, end: Fraction) -> None:
+        self._flush()
+        self._event({"time": str(end), "end": True})
+        self._plan.state.defer(Place(block="record"), self._files.close, ())
+
+    def _event(self, event: dict[str, Any]) -> None:
+        self._defer(self._events, [json.dumps(event).encode() + b"\n"])
+
+    def _flush(self) -> None:
+        for stream, wire in zip(self._streams, self._chunks, strict=True):
+            self._defer(stream, self._chunks[wire])
+            self._chunks[wire] = []
+        self._ticks, self._flushed = 0, perf_counter()
+
+    def _defer(self, stream: Any, chunks: list[bytes]) -> None:
+        self._plan.state.defer(Place(block="record"), _write, (stream, chunks))
+
+
+def _write(stream: Any, chunks: list[bytes]) -> None:
+    if not stream.closed:
+        try:
+            stream.write(b"".join(chunks))
+            stream.flush()
+        except OSError:
+            stream.raw.close()  # a later write that succeeded would leave a hole in the rows
+            raise
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)

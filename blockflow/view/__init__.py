@@ -1,0 +1,1 @@
+"""What people see: terminal status, diagrams, reports and the live window."""

@@ -1,0 +1,110 @@
+"""A report as one self-contained HTML page."""
+
+from __future__ import annotations
+
+import base64
+import io
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from ..files.tables import columns_of, plain_value
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COLOURS = ["#1f6fb2", "#e07b00", "#1b8a5a", "#c23b4b", "#7b5ea7", "#8a6d3b", "#d16ba5", "#5f6b76"]
+_PLOT_STYLE = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "grid.color": "#e6e9ec",
+    "legend.frameon": False,
+    "font.size": 10,
+    "text.parse_math": False,  # a channel may be called $1
+}
+_PAGE_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c2730; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin-top: 2rem; border-bottom: 1px solid #d5dbe0 }
+table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
+th, td { padding: .3rem .8rem; text-align: left; border-bottom: 1px solid #e6e9ec }
+.number { text-align: right } .wide { overflow-x: auto }
+figure { margin: 1rem 0 } img { max-width: 100% } figcaption { color: #55626d; font-size: .9rem }
+pre { background: #f2f4f6; padding: .8rem; white-space: pre-wrap; overflow-wrap: anywhere }
+.good, .bad { padding: .8rem 1rem; border-left: 6px solid; font-weight: 600 }
+.good { background: #e5f4ec; border-color: #1b8a5a } .bad { background: #fbe9eb; border-color: #c23b4b }
+"""
+
+
+class Report:
+    """Collects headings, text, tables and figures. All text is escaped, and the page loads nothing from outside."""
+
+    def __init__(self, title: str) -> None:
+        self._title = escape(title)
+        self._parts: list[str] = []
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def text(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def code(self, text: str) -> None:
+        self._parts.append(f"<pre>{escape(text)}</pre>")
+
+    def verdict(self, text: str, *, good: bool) -> None:
+        self._parts.append(f'<p class="{"good" if good else "bad"}">{escape(text)}</p>')
+
+    def table(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Numbers get four digits, and a missing one a dash."""
+        columns = columns_of(rows)
+        numeric = {key: all(not isinstance(plain_value(row.get(key)), str) for row in rows) for key in columns}
+        style = {key: ' class="number"' * numeric[key] for key in columns}
+        lines = ["".join(f"<th{style[key]}>{escape(str(key))}</th>" for key in columns)]
+        lines += ["".join(f"<td{style[key]}>{escape(cell_text(row.get(key)))}</td>" for key in columns) for row in rows]
+        self._parts.append(
+            '<div class="wide"><table>' + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table></div>"
+        )
+
+    @contextmanager
+    def figure(self, caption: str = "", *, width: float = 10, height: float = 4) -> Iterator[Figure]:
+        """Give a matplotlib figure to draw on, and add it to the page."""
+        picture = io.BytesIO()
+        with self.drawing(picture, width=width, height=height) as figure:
+            yield figure
+        source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+        caption = escape(caption)
+        self._parts.append(f'<figure><img src="{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>')
+
+    @staticmethod
+    @contextmanager
+    def drawing(
+        target: str | os.PathLike[str] | io.BytesIO, *, width: float = 10, height: float = 4
+    ) -> Iterator[Figure]:
+        """Give a figure in the reports' style, and save it as a file of its own. It needs no display."""
+        import matplotlib.style
+        from cycler import cycler
+        from matplotlib.figure import Figure
+
+        with matplotlib.style.context(["default", {**_PLOT_STYLE, "axes.prop_cycle": cycler(color=_COLOURS)}]):
+            figure = Figure(figsize=(width, height), dpi=120, layout="constrained")
+            yield figure
+            figure.savefig(target)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        with open(path, "x", encoding="utf-8") as file:
+            file.write(f'<!doctype html>\n<html lang="en"><head>{head}<title>{self._title}</title>')
+            file.write(f"<style>{_PAGE_STYLE}</style></head>\n<body><h1>{self._title}</h1>\n")
+            file.write("\n".join(self._parts) + "\n</body></html>\n")
+
+
+def cell_text(value: Any) -> str:
+    value = plain_value(value)
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    return "–" if value is None else str(value)

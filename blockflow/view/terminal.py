@@ -1,0 +1,153 @@
+"""A run in the terminal: a live status, and the account at the end."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from time import perf_counter
+from typing import Self
+
+from rich import box
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from ..files.tables import columns_of
+from ..runtime.result import Result
+from ..runtime.scheduler import Views
+from ..runtime.session import Session
+from .report import cell_text
+
+_REDRAW = 0.2
+_PIPED_EVERY = 2.0
+_SUMMARY_ROWS = 24
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console on which users' text stays text, and a pipe gets whole lines."""
+    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not made.is_terminal:
+        made.width = 250
+    return made
+
+
+def table(left: Iterable[str], right: Iterable[str] = (), last: Iterable[str] = ()) -> Table:
+    made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for titles, side in ((left, "left"), (right, "right"), (last, "left")):
+        for title in titles:
+            made.add_column(Text(title), justify="right" if side == "right" else "left", overflow="fold")
+    return made
+
+
+class Status:
+    """Draws from its own thread, so a slow or closed terminal never holds up a tick."""
+
+    def __init__(self) -> None:
+        self._console = console()
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._draw, name="blockflow status", daemon=True)
+        self._shown = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        """Print the account, also of a failed run. Ctrl-C before the run began is a plain stop."""
+        if self._thread.ident:
+            with suppress(OSError, SystemExit):
+                if (result := self._session.result) is not None and (result.folder or result.ticks):
+                    self._account(result)
+        return isinstance(error, KeyboardInterrupt)
+
+    def start(self, session: Session) -> None:
+        self._session = session
+        session.interrupts.last_word = True
+        self._thread.start()
+
+    def tick(self, views: Views) -> None:
+        pass
+
+    def close(self) -> None:
+        self._done.set()
+        self._thread.join(1)
+
+    def _draw(self) -> None:
+        state = self._session.state
+        with suppress(OSError, SystemExit):  # the terminal has gone
+            pace = "in real time" if state.paced else "unpaced"
+            self._console.print(f"Running {self._session.plan.wiring.name} {pace}. Ctrl-C stops.", soft_wrap=True)
+            if self._console.is_terminal:
+                with Live(console=self._console, auto_refresh=False, transient=True) as live:
+                    while not self._done.wait(_REDRAW):
+                        self._print_notes()
+                        live.update(self._panel(), refresh=True)
+                return
+            prompt, printed = "", perf_counter()
+            while not self._done.wait(_REDRAW / 4):
+                self._print_notes()
+                if prompt != state.prompt and (prompt := state.prompt):
+                    self._console.print(f">> {prompt}", soft_wrap=True)
+                if perf_counter() - printed > _PIPED_EVERY:
+                    printed = perf_counter()
+                    self._console.print(" | ".join(self._lines()), soft_wrap=True)
+
+    def _print_notes(self) -> None:
+        for note in self._session.state.notes[self._shown :]:
+            self._shown += 1
+            self._console.print(note, style="yellow", soft_wrap=True)
+
+    def _progress(self) -> float | None:
+        session = self._session
+        shares = [step.block.context.progress for step in session.plan.steps.values()]
+        shares.append(session.scheduler.ticker.now / session.end if session.end else None)
+        return max((share for share in shares if share is not None), default=None)
+
+    def _lines(self) -> list[str]:
+        session, scheduler, progress = self._session, self._session.scheduler, self._progress()
+        share = "" if progress is None else f" ({progress:.0%})"
+        lines = [f"{session.seconds:.1f} s{share}, {scheduler.ticks} ticks, {scheduler.pacer.overruns} overruns"]
+        for step in session.plan.steps.values():
+            context = step.block.context
+            parts = [f"{key} {text}".strip() for key, text in context.status.copy().items()]
+            parts += [f"{key} {cell_text(value)}" for key, value in context.counters.copy().items() if value]
+            if parts:
+                lines.append(f"{step.name}: {', '.join(parts)}")
+        return lines
+
+    def _panel(self) -> Group:
+        prompt, progress = self._session.state.prompt, self._progress()
+        bar: list[RenderableType] = [] if progress is None else [ProgressBar(1, progress, width=40), Text()]
+        cue = [Text(), Text(f" {prompt} ", style="bold reverse")] if prompt else []
+        return Group(*bar, *map(Text, self._lines()), *cue)
+
+    def _account(self, result: Result) -> None:
+        """The summary, the latency table and where the files are."""
+        out = self._console
+        self._print_notes()
+        if result.summary:
+            columns = columns_of(result.summary)
+            summary = table(columns)
+            for row in result.summary[:_SUMMARY_ROWS]:
+                summary.add_row(*(Text(cell_text(row[key]) if key in row else "") for key in columns))
+            fits = len(result.summary) <= _SUMMARY_ROWS and len(columns) * 9 <= out.width
+            out.print("", summary if fits else "The results are in summary.csv.")
+        latency = table(["block"], ["calls", "p50 us", "p99 us", "max us", "delay ms", "total ms"], ["counters"])
+        for name, each in {**result.latency, "(whole tick)": result.tick}.items():
+            figures = (each.p50_us, each.p99_us, each.max_us, each.delay_ms, each.total_delay_ms)
+            counters = ", ".join(f"{key} {cell_text(value)}" for key, value in each.counters.items())
+            shown = [f"{value:.1f}" for value in figures[: 3 if each is result.tick else 5]]
+            latency.add_row(Text(name), str(each.calls), *shown, *([Text(counters)] if counters else []))
+        out.print("", latency, "")
+        out.print(
+            f"{result.status.title()} after {result.duration:g} s: {result.ticks} ticks, {result.overruns} overruns."
+        )
+        if result.folder:
+            here = Path.cwd()
+            folder = result.folder.relative_to(here) if result.folder.is_relative_to(here) else result.folder
+            out.print(f"Files: {', '.join(sorted(os.listdir(result.folder)))}", soft_wrap=True)
+            out.print(f"Run folder: {folder}", soft_wrap=True)

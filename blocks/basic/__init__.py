@@ -1,0 +1,1 @@
+"""Generators, arithmetic and routing."""

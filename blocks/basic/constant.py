@@ -1,0 +1,46 @@
+from fractions import Fraction
+
+import numpy as np
+
+import blockflow as bf
+
+
+class Constant(bf.Block):
+    """The same value on every row, a channel for each value.
+
+    Example:
+        demand: {type: Constant, value: [4, 0], unit: mA, rate: 50 Hz}
+    """
+
+    value: bf.Tunable[bf.Many[float | str]] = (0.0,)
+    """One number or a list. A value with a unit, such as 4 mA, is converted to `unit`."""
+    unit: str = ""
+    """By default the unit of the first value, if it has one."""
+    rate: bf.Rate | None = None
+    """By default one row a frame."""
+
+    def traits(self) -> bf.Traits:
+        return bf.Traits(repeatable=True)
+
+    def output_type(self) -> bf.Signal:
+        texts = [value for value in self.value if isinstance(value, str)]
+        unit = self.unit or (bf.Level(texts).unit if texts else "")
+        signal = bf.Signal(self.rate or 1 / Fraction(str(self.context.frame)), len(self.value), unit)
+        one = bf.Signal(1, 1, unit)
+        self._values = [bf.Level(each).on(one, "value")[0] if isinstance(each, str) else each for each in self.value]
+        return signal
+
+    def make_kernel(self) -> bf.Kernel:
+        self._row = np.array(self._values)
+        return _repeat.bind(self._row)
+
+    def retune(self) -> None:
+        self.output_type()
+        self._row[:] = self._values
+
+
+@bf.kernel
+def _repeat(y: bf.Array, row: bf.Array) -> None:
+    for n in range(len(y)):
+        for c in range(len(row)):
+            y[n, c] = row[c]

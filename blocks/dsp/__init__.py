@@ -1,0 +1,1 @@
+"""Filters, windows, rate changes and spectra."""

@@ -1,0 +1,89 @@
+"""Second-order sections: the one kernel behind every IIR filter."""
+
+from typing import ClassVar
+
+import numpy as np
+
+import blockflow as bf
+
+
+class BiquadFilter(bf.Block):
+    """A filter given by its `sections`.
+
+    It starts as if its first sample had always been there, so an electrode's offset does not ring.
+    A sample that is not finite comes out as NaN and leaves the filter's memory as it was.
+    """
+
+    starts_settled: ClassVar[bool] = True
+
+    def sections(self, x: bf.Signal) -> bf.Array:
+        """Rows of b0, b1, b2, 1, a1, a2, as in scipy. Raises GraphError if the filter does not suit `x`."""
+        raise NotImplementedError
+
+    def output_type(self, x: bf.Signal) -> bf.Signal:
+        self._sos = self.sections(x)
+        return x.replace(dtype="float64")
+
+    def frequency_response(self, frequencies: bf.Array, signal: bf.Signal) -> bf.Array:
+        return _response(self._sos, np.asarray(frequencies) / float(signal.rate))[0]
+
+    def signal_delay(self, x: bf.Signal) -> float:
+        """The group delay, averaged over the band with the weight of the power that passes."""
+        gain, delay = _response(self._sos, _BAND)
+        weight = np.abs(gain) ** 2 * np.gradient(_BAND)
+        known = np.isfinite(weight * delay)
+        total = weight[known].sum()
+        return max(0.0, float((weight * delay)[known].sum() / total / x.rate)) if total else 0.0
+
+    def make_kernel(self, x: bf.Signal) -> bf.Kernel:
+        self._live_sos = np.array(self._sos, float)
+        state = np.full((len(self._sos), 2, x.width), np.nan if self.starts_settled else 0.0)
+        return biquads.bind(self._live_sos, state)
+
+    def retune(self, x: bf.Signal) -> None:
+        self._live_sos[:] = self._sos = self.sections(x)
+
+
+def require_below_nyquist(key: str, frequency: float, x: bf.Signal) -> None:
+    if frequency >= x.rate / 2:
+        raise bf.GraphError(
+            f"{key} {frequency:g} Hz is not below half the input's rate",
+            f"Use a {key} under {float(x.rate) / 2:g} Hz, a faster source, or `bypass: true`.",
+            key,
+        )
+
+
+_BAND = np.geomspace(1e-7, 0.4999, 2048)  # cycles a sample
+
+
+def _response(sos: bf.Array, cycles: bf.Array) -> tuple[bf.Array, bf.Array]:
+    """The complex gain, and the group delay in samples."""
+    powers = np.exp(-2j * np.pi * np.outer(np.arange(3), cycles))
+    ramp = np.arange(3)[:, None] * powers
+    b, a = sos[:, :3], sos[:, 3:]
+    with np.errstate(all="ignore"):
+        top, bottom = np.einsum("sk,kf->sf", b, powers), np.einsum("sk,kf->sf", a, powers)
+        delay = np.einsum("sk,kf->sf", b, ramp) / top - np.einsum("sk,kf->sf", a, ramp) / bottom
+        return (top / bottom).prod(axis=0), delay.real.sum(axis=0)
+
+
+@bf.kernel
+def biquads(x: bf.Array, y: bf.Array, sos: bf.Array, state: bf.Array) -> None:
+    """Filter x into y. `state` is (sections, 2, channels); NaN in it means that the next sample sets it."""
+    for c in range(x.shape[1]):
+        for n in range(len(x)):
+            value: float = np.float64(x[n, c])
+            if np.isfinite(value):
+                for s in range(len(sos)):
+                    b0, b1, b2, a1, a2 = sos[s, 0], sos[s, 1], sos[s, 2], sos[s, 4], sos[s, 5]
+                    z0, z1 = state[s, 0, c], state[s, 1, c]
+                    if not np.isfinite(z0):
+                        settled = value * (b0 + b1 + b2) / (1 + a1 + a2)
+                        z0, z1 = settled - b0 * value, b2 * value - a2 * settled
+                    out = b0 * value + z0
+                    state[s, 0, c] = (b1 * value + z1) - a1 * out
+                    state[s, 1, c] = b2 * value - a2 * out
+                    value = out
+            else:
+                value = np.nan
+            y[n, c] = value

@@ -1,0 +1,1 @@
+"""Measures of muscle activity and fatigue."""

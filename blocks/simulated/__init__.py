@@ -1,0 +1,1 @@
+"""Simulated people. A module NAME here that has a `scene()` is the recording sim://NAME."""

@@ -1,0 +1,41 @@
+"""A simulated person who closes and opens one hand, at full and at part effort, every 20 s anew."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import blockflow as bf
+
+from .muscles import Muscles
+from .scenes import Scene
+
+RATE = 250
+FULL_EFFORT = (220.0, 170.0)  # RMS in uV of flexor and extensor
+_LABELS = ("rest", "close", "open")
+_SCRIPT = (
+    (2, 0, 0),
+    (3, 1, 1.0),
+    (2, 0, 0),
+    (3, 2, 1.0),
+    (1.5, 0, 0),
+    (2.5, 1, 0.65),
+    (1.5, 0, 0),
+    (2.5, 2, 0.65),
+    (2, 0, 0),
+)
+
+
+def scene() -> Scene:
+    rows = int(sum(seconds for seconds, _, _ in _SCRIPT) * RATE)
+    return Scene(bf.Signal(RATE, ["flexor", "extensor"], "uV"), _pieces(), rows, _LABELS)
+
+
+def _pieces() -> Iterator[tuple[bf.Array, bf.Array]]:
+    muscles = Muscles(RATE, 2)
+    while True:
+        for seconds, label, share in _SCRIPT:
+            t = np.arange(int(seconds * RATE)) / RATE
+            effort = np.zeros((len(t), 2))
+            if label:
+                effort[:, label - 1] = share * FULL_EFFORT[label - 1] * np.minimum(np.minimum(t, seconds - t) / 0.2, 1)
+            yield muscles.emg(effort), np.full(len(t), label)

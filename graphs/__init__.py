@@ -1,0 +1,1 @@
+"""The ready graphs; `blockflow new` lists and copies them."""

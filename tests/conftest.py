@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder of real recordings."""
+    if not os.environ.get("BLOCKFLOW_RECORDINGS"):
+        pytest.skip("set BLOCKFLOW_RECORDINGS to the folder of real recordings")
+    return RECORDINGS
+
+
+RECORDINGS = Path(os.environ.get("BLOCKFLOW_RECORDINGS", "")).absolute()
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    """Run folders land in the test's own folder."""
+    monkeypatch.chdir(tmp_path)
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("BLOCKFLOW_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nBLOCKFLOW_NO_SKIPS is set, and tests were skipped", red=True)
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
