@@ -1,0 +1,61 @@
+"""Matching the channels and units of several inputs. An input of one channel stands for every channel."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+import blockflow as bf
+
+
+def common_shape(inputs: Mapping[str, bf.Signal]) -> bf.Signal:
+    """The plain numbers that inputs give channel by channel: named as the widest is, and dated as the latest."""
+    name, widest = max(inputs.items(), key=lambda each: each[1].width)
+    for port, signal in inputs.items():
+        if signal.width not in (1, widest.width):
+            message = f"input {name} has {widest.width} channels, but {port} has {signal.width}"
+            raise bf.GraphError(message, "Give them the same number, or one; Select and Mux do that.", "in")
+    return bf.Signal(widest.rate, widest.channels, start=max(each.start for each in inputs.values()))
+
+
+def spread_units(signal: bf.Signal, width: int) -> tuple[str, ...]:
+    return signal.units * (width // signal.width)
+
+
+def common_units(inputs: Mapping[str, bf.Signal], width: int) -> tuple[str, ...]:
+    """The unit a channel that all inputs share."""
+    (name, first), *others = inputs.items()
+    for port, signal in others:
+        for wanted, found in zip(spread_units(first, width), spread_units(signal, width), strict=True):
+            if found != wanted:
+                message = f"input {name} is in {wanted or 'no unit'}, but {port} is in {found or 'no unit'}"
+                if factor := bf.unit_factor(found, wanted):
+                    fix = f"Pass {port} through {{type: Gain, gain: {float(factor):g}, unit: {wanted}}}."
+                else:
+                    fix = "Declare `unit` on the block that makes one of them, or pass it through a Gain with `unit`."
+                raise bf.GraphError(message, fix, "in")
+    return spread_units(first, width)
+
+
+def operand_columns(inputs: Mapping[str, bf.Signal]) -> bf.Array:
+    """For each output channel, its operands among the inputs laid side by side. A lone input's are its channels."""
+    widths = [signal.width for signal in inputs.values()]
+    if len(widths) == 1:
+        return np.arange(widths[0]).reshape(1, -1)
+    firsts = np.cumsum([0, *widths[:-1]])
+    return np.array(firsts + np.arange(max(widths))[:, None] % widths)
+
+
+def operands(inputs: Mapping[str, bf.Signal]) -> dict[str, bf.Signal]:
+    """The inputs, or the channels of a lone one: Sum, Product and Logic then work across those."""
+    if len(inputs) > 1:
+        return dict(inputs)
+    (x,) = inputs.values()
+    return {name: bf.Signal(x.rate, 1, unit, start=x.start) for name, unit in zip(x.channels, x.units, strict=True)}
+
+
+def per_channel(values: Sequence[float], width: int, key: str) -> bf.Array:
+    """A parameter that has one value, or one a channel, as one a channel."""
+    if len(values) not in (1, width):
+        message = f"{key} has {len(values)} values for {width} channel{'s' * (width != 1)}"
+        raise bf.GraphError(message, "Give one value, or one a channel.", key)
+    return np.resize(np.array(values, float), width)
