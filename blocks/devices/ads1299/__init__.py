@@ -1,0 +1,1 @@
+"""Any board that forwards the frames of an ADS1299 converter as they are."""

@@ -1,0 +1,147 @@
+"""Setting a Cyton up, and reading its stream."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from time import sleep
+
+import numpy as np
+
+import blockflow as bf
+
+from ..ads1299.inputs import Inputs
+from ..ads1299.protocol import railed
+from ..driver import Driver, usable
+from ..holding import Hold
+from ..link import Link
+from ..playback import Playback
+from ..streaming import POLL
+from . import protocol
+from .emulator import CytonBoard
+
+# Waits are counted in reads, so that a pause of this process is not taken for the board's silence.
+_QUIET_READS, _REPLY_READS = round(0.1 / POLL), round(3 / POLL)
+_MOST_READS = 4 * _REPLY_READS
+_FAILURE = re.compile(rb"((?:Failure:|Timeout processing).{0,200}?)\$\$\$", re.DOTALL)
+_BANNER = re.compile(rb"OpenBCI.*?\$\$\$", re.DOTALL)
+_REPLY = re.compile(rb".*?\$\$\$", re.DOTALL)
+_SWITCH_ON = "Set the board's switch to PC and the dongle's to GPIO 6, and check the battery and the distance."
+
+
+class CytonDriver(Driver):
+    def __init__(self, inputs: Inputs, context: bf.Context, *, bipolar: bool, test_signal: str | None) -> None:
+        self._daisy = protocol.DaisyJoiner() if len(inputs.gains) > protocol.CHANNELS else None
+        rate = Fraction(protocol.RATE, 2 if self._daisy else 1)
+        size = self._daisy.SIZE if self._daisy else protocol.SIZE
+        accel = bf.Signal(rate, ["x", "y", "z"], "g")
+        super().__init__(inputs.outputs(rate, size, protocol.OFFSET) | {"accel": accel}, context)
+        self._inputs, self._bipolar, self._test_signal = inputs, bipolar, test_signal
+        self._parser = protocol.Parser()
+        self._hold, self._hold_accel = Hold(np.zeros(size, np.uint8)), Hold(np.zeros(3))
+
+    def start(self, link: Link, stopping: Callable[[], bool]) -> None:
+        with suppress(InterruptedError):
+            self._set_up(_Dialogue(link, stopping))
+            link.write(b"b")
+
+    def _set_up(self, board: "_Dialogue") -> None:
+        board.tell(b"s")  # opening the port does not stop a board that was left streaming
+        banner = board.ask(b"v", _BANNER)
+        board.firmware = int(found[1]) if (found := re.search(rb"Firmware: v(\d+)", banner)) else 1
+        fitted = b"Daisy" in banner
+        if self._daisy and not fitted and b"16" not in board.ask(b"C"):
+            raise bf.RunError("the Cyton has no Daisy", "Fit it while the board is off, or remove `daisy: true`.")
+        if fitted and not self._daisy:
+            board.tell(b"c")
+        if board.firmware >= 3:
+            # A reset keeps these three. With another rate left over, starting would put every gain back to 24.
+            for command in (b"~6", b"/0", b">"):
+                board.ask(command)
+        for number, gain in enumerate(self._inputs.gains, 1):
+            board.ask(protocol.channel_command(number, gain, on=number in self._inputs.numbers, bipolar=self._bipolar))
+        if self._test_signal:
+            board.ask(protocol.TEST_SIGNALS[self._test_signal])
+            self._context.note("the inputs carry the board's test signal, so `valid` is false")
+
+    def stop(self, link: Link) -> None:
+        link.write(b"s")
+
+    def decode(self, data: bytes, *, quiet: float, last: bool) -> tuple[bf.Array, ...]:
+        rows, real = self._parser.feed(data, quiet=quiet, last=last)
+        self._count_lost(real)
+        if self._daisy:
+            rows, real = self._daisy.join(rows, real)
+        faulty = railed(protocol.counts(rows)[:, self._inputs.columns])
+        valid = usable(faulty, real, self._inputs.names, self._context) & (not self._test_signal)
+        return self._hold(rows, real), valid, protocol.accelerations(rows, self._hold_accel)
+
+    def advice(self, heard: bool) -> str:
+        if heard and (failure := _FAILURE.search(self._parser.stray)):
+            return f"The dongle says {_quoted(failure[1])}. {_SWITCH_ON}"
+        return _SWITCH_ON
+
+    def emulator(self, playback: Playback) -> CytonBoard:
+        return CytonBoard(playback, self._inputs.numbers, daisy=bool(self._daisy))
+
+
+class _Dialogue:
+    """Commands and their replies. Raises InterruptedError when the run is to stop."""
+
+    def __init__(self, link: Link, stopping: Callable[[], bool]) -> None:
+        self._link, self._stopping = link, stopping
+        self.firmware = 2
+
+    def tell(self, command: bytes) -> None:
+        """Send a command, and discard what comes until the line is quiet."""
+        self._send(command)
+        quiet = 0
+        for reads in range(_MOST_READS):
+            quiet = 0 if self._read() else quiet + 1
+            if quiet == _QUIET_READS:
+                return
+            if reads == _REPLY_READS:
+                self._send(command)  # the radio may have lost it
+        raise self._stranger("keeps sending, though it was told to stop")
+
+    def ask(self, command: bytes, reply: re.Pattern[bytes] = _REPLY) -> bytes:
+        if self.firmware < 2 and command != b"C":  # its replies are not documented
+            self.tell(command)
+            return b""
+        self._send(command)
+        text, quiet = b"", 0
+        for _ in range(_MOST_READS):
+            text += (data := self._read())
+            if failure := _FAILURE.search(text):
+                fix = _SWITCH_ON if b"poll" in failure[1] else "Switch the board off and on, and try again."
+                raise bf.RunError(f"the Cyton on {self._link.name} is not ready: {_quoted(failure[1])}", fix)
+            if found := reply.search(text):
+                return found[0]
+            quiet += not data
+            if quiet == _REPLY_READS:
+                break
+        if text:
+            raise self._stranger(f"answered {_quoted(command)} with {_quoted(text[:60])}")
+        message = f"the Cyton on {self._link.name} did not answer {_quoted(command)} within 3 s"
+        raise bf.RunError(message, f"Is that the dongle's port? {_SWITCH_ON}")
+
+    def _send(self, command: bytes) -> None:
+        if self.firmware >= 2:
+            self._link.write(command)
+            return
+        for character in command:
+            self._link.write(bytes([character]))
+            sleep(0.015)  # the first firmware needs over 10 ms between characters
+
+    def _read(self) -> bytes:
+        if self._stopping():
+            raise InterruptedError
+        return b"".join(data for data, _ in self._link.read())
+
+    def _stranger(self, fact: str) -> bf.RunError:
+        fix = "It may be no Cyton: check `port`, `protocol` and `baud`. `blockflow ports` lists the ports."
+        return bf.RunError(f"the device on {self._link.name} {fact}", fix)
+
+
+def _quoted(text: bytes) -> str:
+    return repr(text.strip())[1:]

@@ -1,0 +1,55 @@
+"""What SerialSource needs to know about a protocol."""
+
+from collections.abc import Callable, Sequence
+
+import blockflow as bf
+
+from .link import Board, Link
+from .playback import Playback
+
+
+class Driver:
+    """Turns a board's bytes into rows for each of `outputs`, and keeps count of what went wrong."""
+
+    grace = 0.0
+    """How much longer than the time-out the first sample may take."""
+    delay = 0.0
+    """Seconds for which the parser holds a sample back."""
+
+    def __init__(self, outputs: dict[str, bf.Signal], context: bf.Context) -> None:
+        self.outputs, self._context = outputs, context
+
+    def start(self, link: Link, stopping: Callable[[], bool]) -> None:
+        """Set the board up, and make it stream."""
+
+    def stop(self, link: Link) -> None:
+        """Make it rest."""
+
+    def decode(self, data: bytes, *, quiet: float, last: bool) -> tuple[bf.Array, ...]:
+        """The new rows of each output. `quiet` is the time since the last ones, and `last` ends the stream."""
+        raise NotImplementedError
+
+    def advice(self, heard: bool) -> str:
+        """Why no samples may be coming, given whether any bytes are."""
+        raise NotImplementedError
+
+    def emulator(self, playback: Playback) -> Board:
+        raise NotImplementedError
+
+    def _count_lost(self, real: bf.Array) -> None:
+        self._context.counters["lost_packets"] += len(real) - int(real.sum())
+
+
+def usable(faulty: bf.Array, real: bf.Array, names: Sequence[str], context: bf.Context) -> bf.Array:
+    """The `valid` output for `faulty` channels, one column a name. The user hears of each such channel once."""
+    if not faulty.any():
+        return real[:, None]
+    faulty = faulty & real[:, None]
+    spoilt = faulty.any(axis=1)
+    context.counters["railed_samples"] = context.counters.get("railed_samples", 0) + int(spoilt.sum())
+    for name, bad in zip(names, faulty.any(axis=0), strict=True):
+        if bad:
+            fix = "Check its electrodes, or leave it out of `channels`"
+            context.note(f"{name} is railed or has a lead off, so `valid` is false. {fix}")
+    valid: bf.Array = (real & ~spoilt)[:, None]
+    return valid

@@ -1,0 +1,1 @@
+"""A microcontroller that prints a line of numbers a sample."""
