@@ -1,0 +1,167 @@
+import math
+from typing import ClassVar
+
+import numpy as np
+
+import blockflow as bf
+
+from .command_log import CommandLog
+from .emulated_link import EmulatedLink
+from .interlock import LONGEST_GAP, Interlock
+from .limiter import COUNTERS, Limiter
+from .program import CURRENT_STEP, MOST_CURRENT
+from .serial_link import SerialLink
+from .settings import EMULATOR, Settings
+
+_NOTES = {
+    "capped_demands": "a demand was above the limit, and was capped",
+    "invalid_demands": "a demand was not a finite number, and gave no current",
+    "hold_limits": "a channel was on for max_hold, and is off until its demand returns to rest",
+    "stalls": "the graph stalled or fell behind its input, so the output went to zero; it rises again with fresh input",
+}
+
+
+class RehaStimSink(Settings):
+    """Stimulate through a Hasomed RehaStim 2, within limits that hold whatever feeds it.
+
+    The input is the demand in mA, a column a channel. It is capped at `max_current`, rises no faster than `ramp`,
+    falls at once, and is rounded down to the device's 2 mA steps. A negative, NaN or infinite demand gives zero.
+    A real port gets current only with `--arm`, and only while the input is fresh. Any fault stops it and ends the run.
+
+    The outputs tell what was sent: `delivered` in mA, and `pulse_width` in us (zero while no current flows).
+    Every command and reply is logged in NAME_commands.csv. Read docs/safety.md before connecting a person.
+
+    Example:
+        stimulator: {type: RehaStimSink, in: demand, port: sim://rehastim2, channels: [1, 2], max_current: 12 mA}
+    """
+
+    output_ports: ClassVar[tuple[str, ...]] = ("delivered", "pulse_width")
+
+    def traits(self) -> bf.Traits:
+        return bf.Traits(live=True, hardware=self.port != EMULATOR)
+
+    def stand_in(self) -> bf.Block:
+        values = {name: getattr(self, name) for name in type(self).model_fields}
+        return type(self).model_construct(self.model_fields_set | {"port"}, **values | {"port": EMULATOR})
+
+    def output_type(self, x: bf.Signal) -> dict[str, bf.Signal]:
+        if self.port != EMULATOR and (self.port.lower().startswith("sim:") or not self.port.strip()):
+            raise bf.GraphError(f"there is no stimulator at '{self.port}'", f"Give a port, or {EMULATOR}.", "port")
+        self._scale(x)
+        self._program(x.width)
+        delivered = bf.Signal(x.rate, x.channels, "mA", start=x.start)
+        return {"delivered": delivered, "pulse_width": delivered.replace(unit="us")}
+
+    def setup(self, x: bf.Signal) -> None:
+        context = self.context
+        self._signal, self._plan = x, self._program(x.width)
+        self._interlock = None
+        if self.port != EMULATOR:
+            self._interlock = Interlock(self._plan, context.frame, self._gap(x))
+            if context.armed:
+                self._check_arming()
+        self._limiter = Limiter(self._plan, float(x.rate), self._scale(x))
+        self._log: CommandLog | None = None
+        self._link: EmulatedLink | SerialLink | None = None
+        self._rows, self._start, self._rate = 0, float(x.start), float(x.rate)
+        self._counts = self._limiter.counts.tolist()
+        context.counters.update(dict.fromkeys(COUNTERS, 0))
+        context.status["output"] = "emulated" if self.port == EMULATOR else "ARMED" if context.armed else "disarmed"
+        context.status["current"] = self._plan.text(self._plan.rest)
+        self._note_settings()
+
+    def connect(self) -> None:
+        context = self.context
+        self._log = log = CommandLog(context, self._plan.settings.channels)
+        if self._interlock is None:
+            self._link = EmulatedLink(context, self._plan, log, self._signal)
+        else:
+            self._link = SerialLink(context, self._plan, log, self.port, self._limiter, self._interlock)
+        self._link.open()
+        if self._interlock is None or context.stopping:
+            return
+        if context.armed:
+            context.note(f"ARMED: {self.port} stimulates with up to {self._plan.text(self._plan.most)}")
+        else:
+            context.note(f"disarmed: no current goes to {self.port}. Add --arm (in Python, arm=True) to stimulate.")
+
+    def step(self, x: bf.Array) -> tuple[bf.Array, bf.Array]:
+        assert self._link and self._log
+        self._rows += len(x)
+        if self._interlock:
+            self._log.signal_time = self._start + (self._rows - 1) / self._rate
+        levels = self._link.deliver(self._limiter(x))
+        self._count()
+        currents, widths = levels[:, : x.shape[1]], levels[:, x.shape[1] :]
+        return currents.astype(np.float64), np.multiply(widths, currents > 0, dtype=np.float64)
+
+    def cleanup(self) -> None:
+        try:
+            if self._link:
+                self._link.close()
+        finally:
+            self.context.status["current"] = self._plan.text(self._plan.rest)
+            if self._log:
+                self._log.close()
+        self._count()
+
+    def _scale(self, x: bf.Signal) -> bf.Array:
+        unit = "us" if self.modulation == "pulse_width" else "mA"
+        factors = [bf.unit_factor(each, unit) for each in x.units]
+        if None in factors or x.dtype.kind == "c" or x.labels:
+            fix = f"Feed it a demand in {unit}: a controller's current, or a Constant or Gain with `unit: {unit}`."
+            if unit == "mA" and bf.unit_factor(x.units[0], "us"):
+                fix = "To let the input set the pulse width, add `modulation: pulse_width`."
+            raise bf.GraphError(f"expected an input in {unit}, found {x}", fix, "in")
+        return np.array(factors, np.float64)
+
+    def _gap(self, x: bf.Signal) -> float:
+        """The longest time between two ticks that bring a row."""
+        frame, limit = self.context.frame, f"{LONGEST_GAP * 1000:g} ms"
+        gap = max(math.ceil(1 / float(x.rate) / frame - 1e-9), 1) * frame
+        why = "too long for a real stimulator, whose output must be zero within 150 ms of a stall"
+        if frame > LONGEST_GAP:
+            raise bf.GraphError(f"a frame of {frame * 1000:g} ms is {why}", f"Use `frame: 20 ms`, or at most {limit}.")
+        if gap > LONGEST_GAP + 1e-9:
+            message = f"an input at {float(x.rate):g} Hz leaves {gap * 1000:g} ms between demands, {why}"
+            raise bf.GraphError(message, f"Use a faster input, such as a shorter hop: the limit is {limit}.", "in")
+        return gap
+
+    def _check_arming(self) -> None:
+        refused = f"will not arm {self.port}"
+        for origin, block in self.context.origins.items():
+            if origin == "simulated calibration":
+                fix = "Calibrate the person who is connected, and use that file."
+                raise bf.GraphError(f"{refused}: {block} has the simulated person's calibration", fix, "port")
+            if origin == "simulation":
+                fix = f"Use a real source, or try the graph on {EMULATOR}."
+                raise bf.GraphError(f"{refused}: a simulated person feeds it, through {block}", fix, "port")
+        if (block := self.context.origins.get("recording", "")) and not self.allow_recording:
+            fix = f"Use a live source. If the recording is meant, set {self.context.name}.allow_recording=true."
+            raise bf.GraphError(f"{refused}: a recording feeds it, through {block}", fix, "port")
+        if not self.context.paced:
+            fix = "Leave out --fast. In Python, leave out fast=True, and give realtime=True if rows are pushed."
+            raise bf.GraphError(f"{refused}: the run is unpaced, not in real time", fix, "port")
+
+    def _note_settings(self) -> None:
+        key = "current" if self.current else "max_current"
+        for asked, given in zip(
+            getattr(self, key) * self._plan.columns, self._plan.most[: self._plan.columns], strict=False
+        ):
+            if asked != given:
+                steps = f"the stimulator has steps of {CURRENT_STEP} mA, up to {MOST_CURRENT} mA"
+                self.context.note(f"{key} {asked:g} mA acts as {given} mA: {steps}")
+        if self._plan.columns == 8 and self.frequency > 40:
+            self.context.note("with 8 channels the maker promises only 40 Hz")
+
+    def _count(self) -> None:
+        """Bring the counters up to date, and tell of each kind of event once."""
+        counts, interlock = self._limiter.counts.tolist(), self._interlock
+        if interlock and self.context.armed:
+            counts[-1:] = max(counts[-1], interlock.hold_limits), interlock.stalls, interlock.late_ticks
+        if counts != self._counts:
+            self._counts = counts
+            for key, count in zip((*COUNTERS, "stalls", "late_ticks"), counts, strict=False):
+                if count and key in _NOTES and not self.context.counters.get(key):
+                    self.context.note(_NOTES[key])
+                self.context.counters[key] = count

@@ -1,0 +1,116 @@
+"""An emulated RehaStim 2 on a pseudo-terminal, which a run takes for a real port. POSIX only.
+
+with Stimulator() as device:
+    blockflow("run", graph, "--set", f"stimulator={device.port}", "--arm")
+assert device.peak(1) == 12 and not device.on
+"""
+
+import os
+import select
+import sys
+import threading
+from collections import deque
+from contextlib import suppress
+from time import perf_counter
+
+import pytest
+
+from blockflow_blocks.devices.rehastim2 import protocol
+from blockflow_blocks.devices.rehastim2.emulator import Emulator
+
+needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+
+
+class Stimulator:
+    """Times are those of perf_counter, which processes on one machine share. One of these serves one run."""
+
+    def __init__(self, *, greeting=0.05, delay=0.0):
+        import tty
+
+        self.device = Emulator(greeting=greeting, memory=None)
+        self.packets = []  # (time, packet) for all that the host sent
+        self.delay = delay  # of each reply
+        self.inward = self.outward = lambda data: data  # what the line does to the bytes
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        os.set_blocking(self._master, False)
+        self.port = os.ttyname(self._slave)
+        self._actions = deque()
+        self._running = self._plugged = True
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._running = False
+        self._thread.join()
+        self._unplug()
+        os.close(self._slave)
+
+    def trip(self, error, *, reported=True):
+        self._actions.append(lambda: self.device.trip(error, reported=reported))
+
+    def restart(self):
+        self._actions.append(self.device.restart)
+
+    def unplug(self):
+        self._actions.append(self._unplug)
+
+    def mute(self):
+        """It goes on obeying, but its replies are lost."""
+        self.outward = lambda data: b""
+
+    def deafen(self):
+        self.inward = lambda data: b""
+
+    @property
+    def on(self):
+        return any(pulse.current for pulse in self.device.output.values())
+
+    @property
+    def commands(self):
+        """The names of all that the host sent."""
+        return [protocol.Command(packet.command).name for _, packet in self.packets]
+
+    def now(self, channel=1):
+        """The current that a channel has at this moment."""
+        pulse = self.device.output.get(channel)
+        return pulse.current if pulse else 0
+
+    def currents(self, channel=1):
+        """(time, mA) for each change of a channel's current."""
+        changes = []
+        for time, output in list(self.device.history):
+            current = output[channel].current if channel in output else 0
+            if current != (changes[-1][1] if changes else 0):
+                changes.append((time, current))
+        return changes
+
+    def peak(self, channel=1):
+        return max((current for _, current in self.currents(channel)), default=0)
+
+    def _unplug(self):
+        if self._plugged:
+            self._plugged = False
+            os.close(self._master)
+
+    def _serve(self):
+        parser, replies, data = protocol.Parser(), deque(), b""
+        while self._running or data:
+            data = b""
+            if select.select([self._master] * self._plugged, [], [], 0.002 if replies else 0.01)[0]:
+                data = os.read(self._master, 4096)
+            now = perf_counter()
+            self.packets += [(now, packet) for packet, _ in parser.feed(data)]
+            answer = self.device.exchange(self.inward(data) if data else b"", now)
+            while self._actions:
+                self._actions.popleft()()
+            if answer:
+                replies.append((now + self.delay, self.outward(answer)))
+            while replies and replies[0][0] <= now:
+                reply = replies.popleft()[1]
+                if self._plugged:
+                    with suppress(BlockingIOError):  # nobody has read for a long time
+                        os.write(self._master, reply)
