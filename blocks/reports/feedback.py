@@ -1,0 +1,54 @@
+from typing import Any
+
+from pydantic import Field
+
+import blockflow as bf
+
+from .scale import fixed_range
+
+
+class Feedback(bf.Display):
+    """The patient's view in the live window: the cue in large letters, and their effort on the target.
+
+    Every input is optional; with none, the cue shows alone. `target` and `effort` scroll across one plot. A target that
+    depends on time only, such as a Cue's level or a RepeatingSequence, is also drawn ahead, so that the person sees it
+    coming. Without a target, each channel of `effort` is a bar. `state` is an enumeration, shown by name.
+
+    Example:
+        patient: {type: Feedback, in: {target: trapezoid, effort: force}, tolerance: 5}
+    """
+
+    title: str = ""
+    """What to do, shown whenever no block has a prompt."""
+    span: bf.Seconds = Field(12.0, gt=0, le=3600)
+    """The width of the plot."""
+    tolerance: bf.Level | None = None
+    """Draw a band this far above and below the target."""
+    low: bf.Level | None = None
+    """The bottom of the scale; by default zero, or the lowest value so far."""
+    high: bf.Level | None = None
+    """The top of the scale; by default it follows the target, or else the strongest effort so far."""
+
+    def traits(self) -> bf.Traits:
+        return bf.Traits(multirate=True)
+
+    def setup(self, target: bf.Signal | None, effort: bf.Signal | None, state: bf.Signal | None) -> None:
+        self.panel(target, effort, state)
+
+    def panel(
+        self, target: bf.Signal | None = None, effort: bf.Signal | None = None, state: bf.Signal | None = None
+    ) -> dict[str, Any]:
+        for port, signal in {"target": target, "effort": effort}.items():
+            if signal and signal.labels:
+                raise bf.GraphError(f"{port} is an enumeration, not a level", "Connect it to state.", "in")
+        if state and not state.labels:
+            raise bf.GraphError(f"state must be an enumeration, found {state}", "Connect a level to effort.", "in")
+        if target and effort and len({*target.units, *effort.units} - {""}) > 1:
+            message = f"target and effort share one scale, but target has {target} and effort has {effort}"
+            raise bf.GraphError(message, "Bring them to one unit with a Gain.", "in")
+        shown: dict[str, Any] = {"kind": "feedback", "title": self.title, "span": self.span}
+        if scale := target if target and (any(target.units) or not effort) else effort:
+            shown |= fixed_range(self.low, self.high, scale)
+            if self.tolerance:
+                shown["tolerance"] = float(abs(self.tolerance.on(scale, "tolerance")).max())
+        return shown
