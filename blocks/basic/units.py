@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 
+import blockflow as bf
+
 _FACTOR = re.compile(r"([*/·]?)\s*([^*/·^]+)(?:\^(-?\d{1,3}))?")
 
 
@@ -18,6 +20,12 @@ def unit_product(*factors: tuple[str, int]) -> str:
     above = "*".join(_raised(name, power) for name, power in ordered if power > 0)
     below = "".join(f"/{_raised(name, -power)}" for name, power in ordered if power < 0)
     return (above or "1" * bool(below)) + below
+
+
+def per_second(signal: bf.Signal, power: int = 1) -> bf.Signal:
+    """The type of a signal's slope; or with `power` -1, of its integral."""
+    units = [unit_product((unit, 1), ("s", -power)) for unit in signal.units]
+    return bf.Signal(signal.rate, signal.channels, units, start=signal.start)
 
 
 def _raised(name: str, power: int) -> str:

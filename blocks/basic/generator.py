@@ -1,0 +1,62 @@
+"""What all generators share: a rate, a unit, and levels that may differ by channel."""
+
+from fractions import Fraction
+
+import numpy as np
+from pydantic import PositiveInt
+
+import blockflow as bf
+
+
+class Generator(bf.Block):
+    """A block with no input whose rows follow from their number alone."""
+
+    unit: str = ""
+    """By default the first unit that a level is written in."""
+    rate: bf.Rate | None = None
+    """By default one row a frame."""
+    channels: PositiveInt | list[str] | None = None
+    """A count or names; by default a channel for each value of a level."""
+
+    def traits(self) -> bf.Traits:
+        return bf.Traits(repeatable=True)
+
+    def _levels(self) -> dict[str, bf.Level]:
+        return {key: value for key, value in self if key in type(self).model_fields and isinstance(value, bf.Level)}
+
+    def _written_unit(self) -> str:
+        return next((level.unit for level in self._levels().values() if level.unit), "")
+
+    def _numbers(self, y: bf.Signal) -> bf.Array:
+        """What the kernel reads and tuning rewrites: by default a row for each level, in the order of the fields."""
+        return np.array([level.on(y, key) for key, level in self._levels().items()])
+
+    def _check(self, y: bf.Signal) -> None:
+        """Refuse timing that does not suit the rate."""
+
+    def output_type(self) -> bf.Signal:
+        lists = self.model_dump(include=set(self._levels())).values()
+        width = max((len(each) for each in lists if isinstance(each, list)), default=1)
+        rate = self.rate or 1 / Fraction(str(self.context.frame))
+        y = bf.Signal(rate, self.channels or width, self.unit or self._written_unit())
+        self._check(y)
+        self._numbers(y)
+        return y
+
+    def setup(self) -> None:
+        self._y = self.output_type()
+        self._live = self._numbers(self._y)
+
+    def retune(self) -> None:
+        self._live[...] = self._numbers(self._y)
+
+    def _rows(self, key: str, y: bf.Signal, least: int = 0) -> int:
+        return self.to_samples(key, bf.Signal(y.rate), least)
+
+
+def cycles_a_row(key: str, frequency: float, y: bf.Signal) -> Fraction:
+    cycles = Fraction(str(frequency)) / y.rate
+    if cycles >= Fraction(1, 2):
+        message = f"{key} {frequency:g} Hz is not below half the rate of {float(y.rate):g} Hz"
+        raise bf.GraphError(message, f"Give a `rate` above {2 * frequency:g} Hz.", key)
+    return cycles

@@ -1,0 +1,51 @@
+from typing import Literal
+
+import numpy as np
+
+import blockflow as bf
+
+from .matching import common_shape, operand_columns, operands
+
+
+class Logic(bf.Block):
+    """AND, OR, XOR or their opposites of all inputs, channel by channel; or NOT of one.
+
+    Any number but 0 and NaN is true. An input that has a single channel goes into every channel. A lone input has
+    its channels combined into one, except by `not`. `xor` is true for an odd number of true inputs.
+
+    Example:
+        go: {type: Logic, in: [active, board.valid], operator: and}
+    """
+
+    operator: Literal["and", "or", "xor", "not", "nand", "nor", "xnor"] = "and"
+
+    def output_type(self, /, **inputs: bf.Signal) -> bf.Signal:
+        if self.operator == "not" and len(inputs) > 1:
+            raise bf.GraphError(f"not takes one input, found {len(inputs)}", "Use nand or nor for several.", "in")
+        return common_shape(inputs if self.operator == "not" else operands(inputs)).replace(dtype=bool)
+
+    def make_kernel(self, /, **inputs: bf.Signal) -> bf.Kernel:
+        columns = operand_columns(inputs)
+        if self.operator == "not":
+            columns = columns.reshape(-1, 1)
+        trues = np.arange(columns.shape[1] + 1)
+        every, some, odd = trues == trues[-1], trues > 0, trues % 2 == 1
+        truth = {"and": every, "or": some, "xor": odd, "not": ~some, "nand": ~every, "nor": ~some, "xnor": ~odd}
+        return _by_count.bind(columns, truth[self.operator])
+
+
+@bf.kernel
+def is_true(value: float) -> bool:
+    return value > 0 or value < 0
+
+
+@bf.kernel
+def _by_count(inputs: tuple[bf.Array, ...], y: bf.Array, columns: bf.Array, truth: bf.Array) -> None:
+    """`truth` has the result for each number of true operands."""
+    table = np.concatenate(inputs, axis=1)
+    for n in range(len(y)):
+        for c in range(len(columns)):
+            trues = 0
+            for k in range(columns.shape[1]):
+                trues += is_true(np.float64(table[n, columns[c, k]]))
+            y[n, c] = truth[trues]

@@ -1,0 +1,100 @@
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+import blockflow as bf
+
+LINEAR, FLAT, NEAREST = range(3)
+
+
+class LookupTable(bf.Block):
+    """A curve through `values` at `breakpoints`, applied to each channel.
+
+    A NaN stays NaN.
+
+    Example:
+        demand: {type: LookupTable, in: effort, breakpoints: [0, 20, 100], values: [0, 6, 14], unit: mA}
+    """
+
+    breakpoints: bf.Many[float | str]
+    """Rising levels of the input."""
+    values: bf.Tunable[bf.Many[float | str]]
+    """The output at each breakpoint."""
+    method: Literal["linear", "flat", "nearest"] = "linear"
+    """flat takes the value of the breakpoint at or below the input."""
+    extrapolate: bool = False
+    """For linear: go on beyond the ends in a straight line, instead of keeping the end values."""
+    unit: str = ""
+    """The output's unit; by default the first that a value is written in."""
+
+    def _table(self, x: bf.Signal) -> bf.Array:
+        points = _in_unit(self.breakpoints, x.unit if table_unit(self.breakpoints) else "", "breakpoints")
+        if len(points) < 2 or (np.diff(points) <= 0).any():
+            raise bf.GraphError(
+                "expected two or more rising breakpoints", "Sort them, and give each once.", "breakpoints"
+            )
+        unit = self.unit or table_unit(self.values)
+        return np.array([points, table_values(self.values, unit, len(points), "breakpoints")])
+
+    def output_type(self, x: bf.Signal) -> bf.Signal:
+        if self.extrapolate and self.method != "linear":
+            raise bf.GraphError("only the linear method can extrapolate", "Remove one of the two.", "extrapolate")
+        self._table(x)
+        return bf.Signal(x.rate, x.channels, self.unit or table_unit(self.values), start=x.start)
+
+    def make_kernel(self, x: bf.Signal) -> bf.Kernel:
+        self._live = self._table(x)
+        method = {"linear": LINEAR, "flat": FLAT, "nearest": NEAREST}[self.method]
+        return _curve.bind(self._live[0], self._live[1], method, self.extrapolate)
+
+    def retune(self, x: bf.Signal) -> None:
+        self._live[:] = self._table(x)
+
+
+def table_unit(values: Sequence[float | str]) -> str:
+    """The first unit that one of `values` is written in."""
+    texts = [each for each in values if isinstance(each, str)]
+    return bf.Level(texts).unit if texts else ""
+
+
+def table_values(values: Sequence[float | str], unit: str, count: int, points: str) -> bf.Array:
+    if len(values) != count:
+        raise bf.GraphError(f"{len(values)} values for {count} {points}", "Give as many of each.", "values")
+    return _in_unit(values, unit, "values")
+
+
+def _in_unit(values: Sequence[float | str], unit: str, key: str) -> bf.Array:
+    one = bf.Signal(1, 1, unit)
+    numbers = np.array([bf.Level(each).on(one, key)[0] if isinstance(each, str) else each for each in values], float)
+    if not np.isfinite(numbers).all():
+        raise bf.GraphError(f"{key} must be finite", key=key)
+    return numbers
+
+
+@bf.kernel
+def look_up(at: float, points: bf.Array, values: bf.Array, method: int, extrapolate: bool) -> float:
+    last = len(points) - 1
+    below, above = 0, last
+    while above - below > 1:
+        middle = (below + above) // 2
+        below, above = (middle, above) if points[middle] <= at else (below, middle)
+    value: float
+    if at != at:
+        value = np.nan
+    elif not extrapolate and (at < points[0] or at >= points[last]):
+        value = values[0 if at < points[0] else last]
+    else:
+        share = (at - points[below]) / (points[above] - points[below])
+        if method == LINEAR:
+            value = values[below] + share * (values[above] - values[below])
+        else:
+            value = values[above if method == NEAREST and share >= 0.5 else below]
+    return value
+
+
+@bf.kernel
+def _curve(x: bf.Array, y: bf.Array, points: bf.Array, values: bf.Array, method: int, extrapolate: bool) -> None:
+    for n in range(len(x)):
+        for c in range(x.shape[1]):
+            y[n, c] = look_up(np.float64(x[n, c]), points, values, method, extrapolate)

@@ -1,0 +1,59 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+
+import blockflow as bf
+
+from .generator import Generator
+from .lookup_table import FLAT, LINEAR, look_up, table_unit, table_values
+
+
+class RepeatingSequence(Generator):
+    """Straight lines through `values` at `times`, over and over: a trapezoid, a sawtooth, a staircase.
+
+    The last time is the period, which need not be a whole number of samples. A time given twice is a jump.
+
+    Example:
+        target: {type: RepeatingSequence, times: [0, 1, 3, 4, 6], values: [0, 30, 30, 0, 0], unit: N, rate: 50 Hz}
+    """
+
+    times: bf.Many[bf.Seconds]
+    values: bf.Tunable[bf.Many[float | str]]
+    """One for each time."""
+    interpolate: bool = True
+    """If false, each value is held until the next time."""
+    repeat: bool = True
+    """If false, the last value stays."""
+
+    def _written_unit(self) -> str:
+        return table_unit(self.values)
+
+    def _check(self, y: bf.Signal) -> None:
+        if list(self.times) != sorted(self.times):
+            raise bf.GraphError("times must not decrease", "Count each from the start of the period.", "times")
+        if not 1 < self.times[-1] * y.rate < 2**60:
+            message = f"the last time, {self.times[-1]:g} s, cannot be a period at {float(y.rate):g} Hz"
+            raise bf.GraphError(message, "End `times` with the length of the sequence, over one sample.", "times")
+
+    def _numbers(self, y: bf.Signal) -> bf.Array:
+        return table_values(self.values, y.units[0], len(self.times), "times")
+
+    def make_kernel(self) -> bf.Kernel:
+        # Time is counted in parts of a row so small that every corner falls on one.
+        rows = [Fraction(str(time)) * self._y.rate for time in self.times]
+        parts = min(math.lcm(*(each.denominator for each in rows)), 2**61 // math.ceil(rows[-1]))
+        corners = np.array([round(each * parts) for each in rows])
+        method = LINEAR if self.interpolate else FLAT
+        return _play.bind(corners, self._live, np.zeros(1, np.int64), parts, method, self.repeat)
+
+
+@bf.kernel
+def _play(
+    y: bf.Array, corners: bf.Array, values: bf.Array, now: bf.Array, parts: int, method: int, repeat: bool
+) -> None:
+    for n in range(len(y)):
+        value = look_up(now[0], corners, values, method, False)
+        now[0] = (now[0] + parts) % corners[-1] if repeat else min(now[0] + parts, corners[-1])
+        for c in range(y.shape[1]):
+            y[n, c] = value
