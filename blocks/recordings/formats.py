@@ -1,0 +1,105 @@
+"""Telling a file's format, by its first bytes before its name, and keeping its reader's failures tidy."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache
+from importlib import import_module
+from pathlib import Path
+
+import blockflow as bf
+
+from .contents import Contents, damaged
+
+_MAGIC = {
+    b"MATLAB ": "matlab",
+    b"\x89HDF\r\n": "hdf5",
+    b"\x93NUMPY": "npy",
+    b"XDF:": "xdf",
+    b"TDSm": "tdms",
+    b"RIFF": "wav",
+    b"RF64": "wav",
+    b"\xffBIOSEMI": "edf",
+}
+_SUFFIXES = {
+    ".bdf": "edf",
+    ".edf": "edf",
+    ".rec": "edf",
+    ".c3d": "c3d",
+    ".h5": "hdf5",
+    ".hdf5": "hdf5",
+    ".hea": "wfdb",
+    ".mat": "matlab",
+    ".npy": "npy",
+    ".npz": "npy",
+    ".tdms": "tdms",
+    ".wav": "wav",
+    ".xdf": "xdf",
+    ".xdfz": "xdf",
+    ".xlsm": "xlsx",
+    ".xlsx": "xlsx",
+}
+
+
+def read_file(path: str, decimal: str | None = None) -> Contents:
+    with blaming(path):
+        if not os.path.isfile(path):
+            raise bf.GraphError("it is not a file" if os.path.exists(path) else "there is no such file")
+        status = os.stat(path)
+        if not status.st_size:
+            raise bf.GraphError("it is empty", "Copy or export the recording again.")
+        return _read(Path(path).absolute(), decimal, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+
+
+@lru_cache(maxsize=2)  # several blocks often read one file, and a long one takes a while to look through
+def _read(path: Path, decimal: str | None, version: tuple[int, ...]) -> Contents:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if name := _binary_format(path):
+            contents: Contents = import_module(f".readers.{name}", __package__).read(path)
+        else:
+            contents = import_module(".readers.any_text", __package__).read(path, decimal)
+    contents.tracks = [track for track in contents.tracks if track.rows and track.channels]
+    if not any(each.role != "counter" for track in contents.tracks for each in track.channels):
+        raise bf.GraphError(f"it holds no samples (read as {contents.format})", "Choose a recording.")
+    return contents
+
+
+def _binary_format(path: Path) -> str | None:
+    with open(path, "rb") as file:
+        head = file.read(512)
+    suffix = path.suffix.lower()
+    if name := next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None):
+        return name
+    if head.startswith(b"PK\3\4"):
+        return "npy" if suffix == ".npz" else "xlsx"
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise bf.GraphError("it is an old or password-protected Office file", "Save it as plain xlsx or CSV.")
+    if suffix == ".dat" and path.with_suffix(".hea").is_file():
+        return "wfdb"
+    return _SUFFIXES.get(suffix)
+
+
+@contextmanager
+def blaming(path: str) -> Iterator[None]:
+    """Put the file's name on whatever goes wrong. A library can raise anything on a damaged file."""
+    try:
+        try:
+            yield
+        except bf.GraphError:
+            raise
+        except PermissionError as error:
+            raise bf.GraphError(
+                str(error.strerror), "Close it in other programs, and check who may read it."
+            ) from error
+        except MemoryError as error:
+            raise bf.GraphError("it is damaged, or too large for the memory", "Export it as CSV or EDF.") from error
+        except Exception as error:
+            raise damaged(" ".join(str(error).split())[:200] or type(error).__name__) from error
+    except bf.GraphError as error:
+        error.problems = [
+            replace(each, message=f"{path}: {each.message}", key=each.key or "path") for each in error.problems
+        ]
+        raise
