@@ -22,7 +22,7 @@ class Generator(bf.Block):
         return bf.Traits(repeatable=True)
 
     def _levels(self) -> dict[str, bf.Level]:
-        return {key: value for key, value in self if key in type(self).model_fields and isinstance(value, bf.Level)}
+        return {key: level for key in type(self).model_fields if isinstance(level := getattr(self, key), bf.Level)}
 
     def _written_unit(self) -> str:
         return next((level.unit for level in self._levels().values() if level.unit), "")
@@ -35,8 +35,7 @@ class Generator(bf.Block):
         """Refuse timing that does not suit the rate."""
 
     def output_type(self) -> bf.Signal:
-        lists = self.model_dump(include=set(self._levels())).values()
-        width = max((len(each) for each in lists if isinstance(each, list)), default=1)
+        width = max(map(len, self._levels().values()), default=1)
         rate = self.rate or 1 / Fraction(str(self.context.frame))
         y = bf.Signal(rate, self.channels or width, self.unit or self._written_unit())
         self._check(y)

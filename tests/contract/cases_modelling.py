@@ -124,3 +124,22 @@ def case_stop(tmp_path):
 
 def case_assertion(tmp_path):
     return blocks.Assertion(action="warn"), FLAG
+
+
+def case_expression(tmp_path):
+    return blocks.Expression(expression="where(u2, u1 - mean(u1), 0.1 mV * sin(t))"), PAIR, FLAG
+
+
+def case_state_machine(tmp_path):
+    states = {
+        "rest": {"transitions": [{"to": "grip", "when": "any(u1 > 40 uV)", "for": "30 ms"}]},
+        "grip": {
+            "outputs": {"current": ["elapsed * 20 mA/s", "1 mA"], "echo": "u1"},
+            "transitions": [{"to": "rest", "after": "100 ms", "when": "u2"}],
+        },
+    }
+    return blocks.StateMachine(states=states, transitions=[{"to": "rest", "when": "u1[1] < -150"}]), PAIR, FLAG
+
+
+def case_simulated_muscle(tmp_path):
+    return blocks.SimulatedMuscle(), PAIR.replace(unit="mA")
