@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
+from pydantic import Field
 
 import blockflow as bf
+
+from .window import Windowed
 
 _HOP, _AT, _SEEN, _SINCE = range(4)
 
@@ -12,14 +15,15 @@ _HOP, _AT, _SEEN, _SINCE = range(4)
 class History:
     """The last `window` samples of each channel. Kernels are bound to `state`; a Python `step` calls `windows`."""
 
-    def __init__(self, window: int, hop: int, width: int) -> None:
+    def __init__(self, window: int, hop: int, width: int, *, full: bool = False) -> None:
+        """With `full` it starts with a window of zeros."""
         # Each sample is stored twice, a window apart, so that the last window is always one slice.
-        self.state = np.zeros((width, 2 * window)), np.array([hop, 0, 0, 0])
+        self.state = np.zeros((width, 2 * window)), np.array([hop, 0, window * full, 0])
 
     def windows(self, x: bf.Array) -> Iterator[bf.Array]:
         """Take in rows. At each hop, give the window so far as (channels, samples), which holds until the next."""
         ring, counts = self.state
-        x, row = np.ascontiguousarray(x, float), 0
+        x, row = np.array(x, float, order="C"), 0
         while row < len(x):
             row = advance(x, row, ring, counts)
             if not counts[_SINCE]:
@@ -31,20 +35,44 @@ class History:
         advance(np.zeros((0, len(self.state[0]))), 0, *self.state)
 
 
+class WindowFeature(Windowed):
+    """A windowed block that looks at the samples themselves, and can leave out those that are missing."""
+
+    coverage: float = Field(1.0, gt=0, le=1)
+    """The share of a window that must be there. Missing samples (NaN) are left out; with too many it gives NaN."""
+
+    def history(self, x: bf.Signal) -> History:
+        return History(*self.lengths(x), x.width)
+
+
+def present(samples: bf.Array, coverage: float = 0.0) -> bf.Array:
+    """The finite samples, joined; none if their share is under `coverage`."""
+    kept: bf.Array = samples[np.isfinite(samples)]
+    return kept if len(kept) >= coverage * len(samples) else kept[:0]
+
+
+compiled_present = bf.kernel(present)
+
+
 @bf.kernel
 def advance(x: bf.Array, first: int, ring: bf.Array, counts: bf.Array) -> int:
     """Take in rows of x from `first` up to the next hop, or to its end. Returns the first row that is left."""
-    window = ring.shape[1] // 2
     last: int = min(len(x), first + counts[_HOP] - counts[_SINCE])
-    at = counts[_AT]
+    take(x, first, last, ring, counts)
+    counts[_SINCE] = (counts[_SINCE] + last - first) % counts[_HOP]
+    return last
+
+
+@bf.kernel
+def take(x: bf.Array, first: int, last: int, ring: bf.Array, counts: bf.Array) -> None:
+    """Take in the rows from `first` to before `last`, whatever the hop."""
+    window, at = ring.shape[1] // 2, counts[_AT]
     for n in range(first, last):
         for c in range(x.shape[1]):
             ring[c, at] = ring[c, at + window] = x[n, c]
         at = at + 1 if at + 1 < window else 0
     counts[_AT] = at
     counts[_SEEN] = min(window, counts[_SEEN] + last - first)
-    counts[_SINCE] = (counts[_SINCE] + last - first) % counts[_HOP]
-    return last
 
 
 @bf.kernel

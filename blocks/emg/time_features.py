@@ -4,15 +4,14 @@ import numpy as np
 
 import blockflow as bf
 
-from ..dsp.history import History, advance, latest
+from ..dsp.history import WindowFeature, advance, compiled_present, latest
 from ..dsp.units import squared
-from ..dsp.window import Windowed
 
 Feature = Literal["mav", "rms", "var", "iemg", "wl", "zc", "ssc", "wamp", "max", "min"]
 _FEATURES: tuple[str, ...] = get_args(Feature)
 
 
-class TimeFeatures(Windowed):
+class TimeFeatures(WindowFeature):
     """The usual time-domain features of the last `window`, once every `hop`.
 
     mav   mean |x|                     wl    waveform length, Σ|Δx|
@@ -22,7 +21,7 @@ class TimeFeatures(Windowed):
     max   the highest sample           min   the lowest
 
     The output has a column for each channel and feature: flexor_mav, flexor_wl, ..., extensor_mav, ...
-    Until the window is full it works on the samples so far. A window that holds a NaN gives NaN.
+    Until the window is full it works on the samples so far.
 
     Example:
         features: {type: TimeFeatures, in: emg, window: 200 ms, hop: 40 ms, features: [mav, wl, zc, ssc]}
@@ -48,16 +47,21 @@ class TimeFeatures(Windowed):
 
     def make_kernel(self, x: bf.Signal) -> bf.Kernel:
         chosen = np.array([_FEATURES.index(feature) for feature in self.features])
-        return _features.bind(*History(*self.lengths(x), x.width).state, chosen, self.threshold.on(x))
+        return _features.bind(*self.history(x).state, chosen, self.threshold.on(x), self.coverage)
 
 
 @bf.kernel
-def _features(x: bf.Array, y: bf.Array, ring: bf.Array, counts: bf.Array, chosen: bf.Array, noise: bf.Array) -> None:
+def _features(
+    x: bf.Array, y: bf.Array, ring: bf.Array, counts: bf.Array, chosen: bf.Array, noise: bf.Array, coverage: float
+) -> None:
     n = 0
     for row in range(len(y)):
         n = advance(x, n, ring, counts)
         for c in range(x.shape[1]):
             values = _measure(latest(ring, counts, c), noise[c])
+            if not np.isfinite(values[0]) and coverage < 1:
+                kept = compiled_present(latest(ring, counts, c), coverage)
+                values = _measure(kept, noise[c]) if len(kept) else values
             for k in range(len(chosen)):
                 y[row, c * len(chosen) + k] = values[chosen[k]] if np.isfinite(values[0]) else np.nan
     advance(x, n, ring, counts)

@@ -1,0 +1,66 @@
+from functools import cached_property
+
+import numpy as np
+
+import blockflow as bf
+
+from .mvc_file import MVCFile, read_mvc
+
+
+class MVCNormalise(bf.Block):
+    """An envelope as a percentage of each muscle's maximum voluntary contraction (MVC).
+
+    The MVC must have been measured with the same filters and smoothing. The output is not limited to 100.
+    With neither `calibration` nor `mvc`, the envelope passes unchanged, in its own unit, with a note.
+
+    Example:
+        effort: {type: MVCNormalise, in: envelope, mvc: 400 uV}
+    """
+
+    calibration: bf.InputFile | None = None
+    """The file that MVCCalibration writes. Muscles are found in it by name."""
+    mvc: bf.Level | None = None
+    """Or the levels themselves."""
+
+    @cached_property
+    def _file(self) -> MVCFile | None:
+        return read_mvc(self.calibration, "calibration") if self.calibration else None
+
+    def traits(self) -> bf.Traits:
+        return bf.Traits(origin="simulated calibration" if self._file and self._file.simulated else None)
+
+    def output_type(self, x: bf.Signal) -> bf.Signal:
+        if self.calibration and self.mvc:
+            raise bf.GraphError("both calibration and mvc are given", "Remove one.", "mvc")
+        levels = self._stored(self._file, x) if self._file else self.mvc.on(x, "mvc") if self.mvc else None
+        if levels is not None and (levels <= 0).any():
+            raise bf.GraphError("mvc must be above 0", "Give the envelope's level at full effort.", "mvc")
+        self._scale = np.ones(x.width) if levels is None else 100 / levels
+        return x.replace(dtype="float64", unit=x.units if levels is None else "%")
+
+    def _stored(self, file: MVCFile, x: bf.Signal) -> bf.Array:
+        levels = []
+        for name, unit in zip(x.channels, x.units, strict=True):
+            if name not in file.muscles:
+                fix = f"It has {', '.join(file.muscles) or 'none'}. Choose the same channels, or measure the MVC again."
+                raise bf.GraphError(f"{self.calibration} has no muscle {name}", fix, "calibration")
+            muscle = file.muscles[name]
+            if (factor := bf.unit_factor(muscle.unit, unit)) is None:
+                message = f"the MVC of {name} is in {muscle.unit or 'no unit'}, and the input in {unit or 'no unit'}"
+                raise bf.GraphError(message, "Measure the MVC with the same source.", "calibration")
+            levels.append(muscle.mvc * float(factor))
+        return np.array(levels)
+
+    def make_kernel(self, x: bf.Signal) -> bf.Kernel:
+        if not (self.calibration or self.mvc):
+            self.context.note("no MVC is given, so the level is not normalised")
+        elif self._file and self._file.simulated and self.context.origins.keys() & {"device", "recording"}:
+            self.context.note("the MVC is that of a simulated person, so the percentages mean nothing for this signal")
+        return _scale.bind(self._scale)
+
+
+@bf.kernel
+def _scale(x: bf.Array, y: bf.Array, scale: bf.Array) -> None:
+    for n in range(len(x)):
+        for c in range(x.shape[1]):
+            y[n, c] = x[n, c] * scale[c]
