@@ -1,0 +1,54 @@
+import numpy as np
+from pydantic import FiniteFloat
+
+import blockflow as bf
+
+
+class Polynomial(bf.Block):
+    """y = c0·xⁿ + c1·xⁿ⁻¹ + ... + cn, as numpy.polyval.
+
+    With `low` and `high` the input is first limited to them, so that a fitted curve is never extrapolated.
+    A NaN stays NaN.
+
+    Example:
+        angle: {type: Polynomial, in: counts, coefficients: [-0.43, 142], low: 153, high: 512, unit: deg}
+    """
+
+    coefficients: bf.Many[FiniteFloat | bf.Many[FiniteFloat]]
+    """Highest power first: one list for all channels, or a list of lists with one a channel."""
+    low: bf.Level | None = None
+    """The lowest input for which the curve holds."""
+    high: bf.Level | None = None
+    """The highest."""
+    unit: str = ""
+    """The output's unit."""
+
+    def output_type(self, x: bf.Signal) -> bf.Signal:
+        curves = [each for each in self.coefficients if isinstance(each, tuple)]
+        if curves and (len(curves) != len(self.coefficients) or len(curves) not in (1, x.width)):
+            message = f"coefficients must be one list of numbers, or one list for each of {x.width} channels"
+            raise bf.GraphError(message, key="coefficients")
+        self._curves = curves or [self.coefficients]
+        self._limits = np.full((2, x.width), [[-np.inf], [np.inf]])
+        for row, key in enumerate(("low", "high")):
+            if (level := getattr(self, key)) is not None:
+                self._limits[row] = level.on(x, key)
+        if (self._limits[0] > self._limits[1]).any():
+            raise bf.GraphError("low is above high", "Swap them.", "low")
+        return x.replace(dtype="float64", unit=self.unit, labels=())
+
+    def make_kernel(self, x: bf.Signal) -> bf.Kernel:
+        length = max(map(len, self._curves))
+        padded = [np.pad(np.array(curve, float), (length - len(curve), 0)) for curve in self._curves]
+        return _horner.bind(np.broadcast_to(padded, (x.width, length)).copy(), self._limits)
+
+
+@bf.kernel
+def _horner(x: bf.Array, y: bf.Array, curves: bf.Array, limits: bf.Array) -> None:
+    for n in range(len(x)):
+        for c in range(len(curves)):
+            value, total = np.float64(x[n, c]), 0.0
+            inside = min(max(value, limits[0, c]), limits[1, c])
+            for k in range(curves.shape[1]):
+                total = total * inside + curves[c, k]
+            y[n, c] = np.nan if np.isnan(value) else total

@@ -1,0 +1,1 @@
+"""The pointer of a computer or phone."""

@@ -1,0 +1,1 @@
+"""From one muscle and a tilt to a pointer and its buttons."""
