@@ -8,6 +8,7 @@ from .model.block import Display as Display
 from .model.block import LoopBreaker as LoopBreaker
 from .model.block import Sink as Sink
 from .model.block import Source as Source
+from .model.chart import Chart as Chart
 from .model.context import Context as Context
 from .model.errors import BlockflowError as BlockflowError
 from .model.errors import GraphError as GraphError
@@ -34,6 +35,8 @@ from .model.signal import Axis as Axis
 from .model.signal import Signal as Signal
 from .model.traits import Traits as Traits
 from .model.wiring import Wire as Wire
+from .run import Run as Run
+from .run import open_run as open_run
 from .runtime.latency import Latency as Latency
 from .runtime.live import Live as Live
 from .runtime.result import Result as Result

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from .compile.build import build_plan
 from .compile.plan import Plan
 from .files.reading import read_graph
+from .files.registry import halt_if_importing
 from .files.writing import graph_data, graph_text, relative_to
 from .model.block import Block
 from .model.errors import GraphError, Place, located, refusal
@@ -173,6 +174,7 @@ class Graph:
 
     def save(self, path: _Path) -> None:
         """Write a graph file, with subsystems laid out flat. Parameters keep their exact values."""
+        halt_if_importing()
         file = Path(path)
         text = graph_text(graph_data(self._wiring, lambda block, read: relative_to(file.absolute().parent, read)))
         file.write_text(text, "utf-8")

@@ -113,7 +113,7 @@ def _check_step(graph: Graph, data: dict[str, Array]) -> None:
         port: data[port][: int(seconds * signal.rate)].astype(signal.dtype) for port, signal in step.input_types.items()
     }
     positional, named = step.ports.arrange(arrays)
-    rows = {"rows": int(seconds * next(iter(step.outputs.values())).rate)} if step.ports.wants_rows else {}
+    rows = step.ports.counts({port: int(seconds * signal.rate) for port, signal in step.outputs.items()})
     returned: Any = step.block.step(*positional, **named, **rows)
     for port, array in arrays.items():
         _same(array, data[port][: len(array)].astype(array.dtype), f"step writes to its input {port}")

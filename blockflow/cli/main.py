@@ -13,7 +13,7 @@ import typer
 
 from ..model.errors import BlockflowError, GraphError, describe
 
-_COMMANDS = ("run", "check")
+_COMMANDS = ("run", "check", "draw", "blocks", "new", "schema", "response", "replay", "batch")
 _MOST_PROBLEMS = 50
 
 

@@ -61,7 +61,7 @@ def _read_document(path: Path) -> Map:
         errors.append(GraphError(message, "Use a newer blockflow.", "blockflow"))
     if isinstance(names := document.get("inputs"), list) and all(isinstance(name, str) for name in names):
         document["inputs"] = Map()
-        document["inputs"].update(dict.fromkeys(names))
+        document["inputs"].update(dict.fromkeys(map(str, names)))
     for key, value in document.items():
         if key not in KEYS:
             errors.append(GraphError(f"unknown key {key}", suggest(key, KEYS), key))
@@ -90,6 +90,9 @@ class _Reading:
         with self._noting(top.place("frame")):
             wiring.frame = as_frame(top.scope.value(frame) if frame is not None else wiring.frame)
         for name, spec in top.section("inputs").items():
+            if name in stand_ins:
+                wiring.nodes[name] = Node(stand_ins[name], {}, Place(block=name), written={"type": "input"})
+                continue
             with self._noting(top.place("inputs", name)):
                 wiring.claim(name)
                 wiring.inputs[name] = None
@@ -160,7 +163,7 @@ class _Reading:
         node = self.wiring.nodes[name]
         overrides = self._overrides.pop(name, {})
         if name in self._stand_ins:
-            node.block = self._stand_ins[name]
+            node.block, node.written = self._stand_ins[name], file.scope.value(entry)
             return
         if not isinstance(entry, dict) or "type" not in entry:
             raise GraphError("a block needs a type", "Write it like {type: Notch, in: emg, frequency: 50 Hz}.")

@@ -5,7 +5,10 @@ import importlib.util
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
+from contextvars import ContextVar
 from functools import cache, partial
+from importlib.machinery import SourceFileLoader
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -15,6 +18,17 @@ from ..model.block import Block
 from ..model.errors import GraphError, describe, suggest
 
 _OWN = "_blockflow_file_"
+_importing = ContextVar("importing", default=False)
+
+
+class _Halt(BaseException):
+    pass
+
+
+def halt_if_importing() -> None:
+    """A script that defines blocks may go on to run a graph. Read for its blocks, it must end before that."""
+    if _importing.get():
+        raise _Halt
 
 
 @cache
@@ -85,6 +99,13 @@ def find_block(name: str, folder: Path | None = None) -> type[Block]:
     return kind
 
 
+class _Uncached(SourceFileLoader):
+    """Python's bytecode cache misses an edit within the same second, and would litter a run's record."""
+
+    def set_data(self, *arguments: Any, **options: Any) -> None:
+        pass
+
+
 def _import_file(path: Path) -> ModuleType:
     if not path.is_file():
         raise GraphError(f"{path} does not exist", "A block's file is relative to the graph.", "type")
@@ -95,17 +116,20 @@ def _import_file(path: Path) -> ModuleType:
         module = sys.modules.get(known)
         if module and os.path.abspath(getattr(module, "__file__", None) or "") == str(path):
             return module
-    spec = importlib.util.spec_from_file_location(name, path)
+    spec = importlib.util.spec_from_file_location(name, path, loader=_Uncached(name, str(path)))
     assert spec and spec.loader
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     sys.path.append(str(path.parent))
+    token = _importing.set(True)
     try:
-        spec.loader.exec_module(module)
+        with suppress(_Halt):
+            spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
         del sys.modules[name]
         cause = f"SyntaxError: {error}" if isinstance(error, SyntaxError) else describe(error)
         raise GraphError(f"{path.name} failed to load: {cause}", key="type") from error
     finally:
+        _importing.reset(token)
         sys.path.remove(str(path.parent))
     return module
 

@@ -72,6 +72,8 @@ def relative_to(folder: Path, path: str) -> str:
 
 def _entry(node: Node, inputs: dict[str, str], relocate: Relocate, strict: bool) -> dict[str, Any]:
     assert node.block
+    if node.written:
+        return dict(_plain(node.written, relocate))
     kind = type(node.block)
     name = type_name(kind, relocate)
     if name is None and strict:

@@ -40,7 +40,7 @@ def read_yaml(path: str | os.PathLike[str]) -> Any:
         raise GraphError(f"cannot read {file}: {error.strerror}", "Check the path.") from None
     if len(data) > limits.FILE_BYTES:
         raise GraphError(f"{file} is larger than the limit of {limits.FILE_BYTES >> 20} MiB", "Is it the right file?")
-    return _Reader(_decode(data), str(file), file.absolute().parent).document()
+    return _Reader(decode(data), str(file), file.absolute().parent).document()
 
 
 def read_setting(text: str) -> Any:
@@ -50,7 +50,7 @@ def read_setting(text: str) -> Any:
     return _plain(text.strip(), Path.cwd())
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return data.decode("utf-32", "replace")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

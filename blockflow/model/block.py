@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from . import limits
+from .chart import Chart
 from .context import Context
 from .errors import GraphError, Place, located, refusal
 from .kernel import Kernel
@@ -68,7 +69,8 @@ class Block(BaseModel):
         """Return this tick's output: an array, or for several ports a tuple or a dict of arrays.
 
         The inputs are the block's to keep or change. An argument that defaults to None is an optional input,
-        `**inputs` takes any ports, and a keyword-only `rows` receives the number of rows due on the first output.
+        and `**inputs` takes any ports. A keyword-only `rows` receives the number of rows due on the first output, and
+        `due` that of each output by port.
         """
         raise NotImplementedError
 
@@ -88,7 +90,10 @@ class Block(BaseModel):
         return 0.0
 
     def frequency_response(self, frequencies: Array, signal: Signal) -> Array | None:
-        """A linear block's complex gain at `frequencies` in Hz; None for any other block."""
+        """A linear block's complex gain at `frequencies` in Hz; None for any other block.
+
+        With several inputs it has a row for each.
+        """
         return None
 
     def traits(self) -> Traits:
@@ -111,6 +116,10 @@ class Block(BaseModel):
 
     def stand_in(self) -> Block | None:
         """For hardware: an emulated twin that a replay with other settings runs in its place."""
+        return None
+
+    def chart(self) -> Chart | None:
+        """A block with states returns them here, for `blockflow draw`."""
         return None
 
     def to_samples(self, key: str, signal: Signal, least: int = 1) -> int:
@@ -181,9 +190,14 @@ class Ports:
     names: tuple[str, ...]
     optional: frozenset[str]
     extra: str  # "*" or "**" if it takes any further ports
-    wants_rows: bool
+    wants: frozenset[str]  # its keyword-only arguments
     compiled: bool
     returns_nothing: bool
+
+    def counts(self, due: dict[str, int]) -> dict[str, Any]:
+        """The keyword arguments that tell `step` how many rows are due."""
+        offered = {"rows": next(iter(due.values()), 0), "due": due}
+        return {name: offered[name] for name in self.wants & offered.keys()}
 
     def arrange(self, values: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
         """Per-port values as the arguments of a call."""
@@ -206,7 +220,7 @@ def ports_of(kind: type[Block]) -> Ports:
         names=tuple(each.name for each in fixed),
         optional=frozenset(each.name for each in fixed if each.default is None),
         extra="**" if inspect.Parameter.VAR_KEYWORD in kinds else "*" * (inspect.Parameter.VAR_POSITIONAL in kinds),
-        wants_rows=any(each.name == "rows" and each.kind is each.KEYWORD_ONLY for each in arguments),
+        wants=frozenset(each.name for each in arguments if each.kind is each.KEYWORD_ONLY),
         compiled=compiled,
         returns_nothing=signature.return_annotation in (None, "None"),
     )

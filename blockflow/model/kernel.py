@@ -53,8 +53,6 @@ def machine_code(bound: Kernel, wires: Sequence[Any]) -> Callable[..., Any]:
     """Compile for arguments typed like `wires`. The result skips numba's type checks, so give it no other types."""
     import numba
 
-    compiled = bound.function._compiled
-    if hasattr(compiled, "compile"):  # a plain function under NUMBA_DISABLE_JIT
-        compiled = compiled.compile(tuple(numba.typeof(value) for value in (*wires, *bound.state)))
-    code: Callable[..., Any] = compiled
+    types = tuple(numba.typeof(value) for value in (*wires, *bound.state))
+    code: Callable[..., Any] = bound.function._compiled.compile(types)
     return code

@@ -13,7 +13,6 @@ import numpy as np
 from pydantic import (
     AfterValidator,
     BeforeValidator,
-    Field,
     PlainSerializer,
     PlainValidator,
     SerializationInfo,
@@ -129,7 +128,6 @@ Many: TypeAlias = Annotated[
     AfterValidator(_filled),
     WrapSerializer(lambda values, dump: dump(values)[0] if len(values) == 1 else dump(values)),
     _OneOrList,
-    Field(validate_default=True),
 ]
 
 
@@ -142,6 +140,9 @@ class Level:
     def __init__(self, value: object) -> None:
         listed: Any = _listed(value)
         vars(self)["_values"] = value._values if isinstance(value, Level) else _filled(tuple(map(split, listed)))
+
+    def __len__(self) -> int:
+        return len(self._values)
 
     @property
     def unit(self) -> str:

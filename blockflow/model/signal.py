@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -82,7 +83,9 @@ class Signal:
 
     def times(self, rows: int, first: int = 0) -> Array:
         """The times in seconds of `rows` rows, from row number `first` on."""
-        return (np.arange(first, first + rows) + float(self.start * self.rate)) / float(self.rate)
+        # One division of whole numbers, so that 36 ms is 0.036 and not 0.036000000000000004.
+        scale = min(math.lcm(self.rate.numerator, self.start.denominator), 10**30)
+        return (np.arange(first, first + rows) * float(scale / self.rate) + float(self.start * scale)) / float(scale)
 
     def replace(self, **changes: Any) -> Signal:
         """A copy with other values for some of the constructor's arguments. Another dtype drops the labels."""

@@ -38,6 +38,7 @@ class Node:
     place: Place
     bypass: bool = False
     template: dict[str, Any] = field(default_factory=dict)  # the keys that were written with $params
+    written: dict[str, Any] | None = None  # the entry of a block that a replay has replaced
 
 
 @dataclass

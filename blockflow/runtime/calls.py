@@ -32,14 +32,18 @@ def _kernel_wires(step: Step, inputs: dict[str, Array], outputs: list[Array]) ->
     for view in locked.values():
         view.flags.writeable = False
     fixed = [locked.pop(name, None) for name in step.ports.names]
-    return [*fixed, *([tuple(locked.values())] if step.ports.extra else []), *outputs]
+    more = [tuple(locked.values())] if step.ports.extra else []
+    if "*" in step.block.output_ports:
+        named = step.block.output_ports.index("*")
+        return [*fixed, *more, *outputs[:named], tuple(outputs[named:])]
+    return [*fixed, *more, *outputs]
 
 
 def python_call(step: Step, inputs: dict[str, Array], outputs: list[Array], *, read: bool) -> Call:
     """The block gets copies, as wires are shared and overwritten. `read` tells whether its output is used."""
     run: Callable[..., Any] = step.block.step
-    if step.ports.wants_rows:
-        run = partial(run, rows=len(outputs[0]) if outputs else 0)
+    if step.ports.wants:
+        run = partial(run, **step.ports.counts(dict(zip(step.outputs, map(len, outputs), strict=True))))
     store = partial(_store, step, outputs, read)
     positional, named = step.ports.arrange(inputs)
 

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ..compile.build import set_up
 from ..compile.plan import Plan
+from ..files.registry import halt_if_importing
 from ..model.errors import GraphError
 from ..model.quantities import quantity
 from .feeds import checked_arrays
@@ -24,6 +25,7 @@ def checked_plan(plan: Plan) -> Plan:
 
 
 def open_session(plan: Plan, options: Options, watchers: Sequence[Watcher] = ()) -> Session:
+    halt_if_importing()
     if not options.pushed:
         plan.input_origin = "recording"
     return Session(plan, options, watchers)
@@ -49,4 +51,5 @@ def run_session(session: Session, arrays: Mapping[str, ArrayLike], duration: obj
         for feed in scheduler.feeds.values():
             if left := feed.waiting - (ends[0] or 0) // scheduler.base.period(feed.wire):
                 session.state.note(f"{feed.name}: its last {left} rows are unused, since another input ends first")
-    return session.run(min((end for end in ends if end is not None), default=None))
+    session.end = min((end for end in ends if end is not None), default=None)
+    return session.run()

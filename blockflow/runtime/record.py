@@ -3,30 +3,55 @@
 docs/runs.md describes the format.
 """
 
+import hashlib
 import json
 import os
 import shutil
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from fractions import Fraction
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from ..compile.plan import Plan, Step
+from ..files.reading import read_graph
 from ..files.writing import graph_data, graph_text
-from ..model.errors import Place
+from ..model.block import Source
+from ..model.errors import GraphError, Place
 from ..model.signal import Array, signal_to_data
-from ..model.wiring import Wire
+from ..model.wiring import Wire, Wiring
 from .folder import RunFolder
 from .tuning import Change
 
 FORMAT = 1
 _FLUSH_SECONDS = 0.25
 _FLUSH_TICKS = 1024
+_SAMPLED = 2**16
 
 
 def is_recorded(step: Step) -> bool:
     """Whether a replay must take this block's output from the record."""
     return step.traits.hardware or not (step.inputs or step.traits.repeatable)
+
+
+def fingerprint(path: str) -> str | None:
+    """Tells whether a recording is still the same, from its size and both ends. None if it has gone."""
+    try:
+        with open(path, "rb") as file:
+            start, size = file.read(_SAMPLED), file.seek(0, os.SEEK_END)
+            file.seek(max(size - _SAMPLED, 0))
+            return f"{size}:{hashlib.sha256(start + file.read()).hexdigest()[:16]}"
+    except OSError:
+        return None
+
+
+def _as_graph(path: str) -> Wiring | None:
+    """A graph that a block takes as a file must be stored with the files that it names in turn."""
+    if path.lower().endswith((".yaml", ".yml")):
+        with suppress(GraphError):
+            wiring = read_graph(Path(path), {})
+            return None if wiring.problems else wiring
+    return None
 
 
 class Recorder:
@@ -40,6 +65,7 @@ class Recorder:
         self._path = folder.file("record")
         self._path.mkdir()
         self._copies: dict[str, str] = {}
+        self._fingerprints: dict[str, str | None] = {}
         (self._path / "graph.yaml").write_text(graph_text(graph_data(plan.wiring, self._keep, strict=False)), "utf-8")
         (self._path / "header.json").write_text(json.dumps(self._header(), indent=2, default=_listed), "utf-8")
         self._streams = [self._append(f"{number}.bin") for number in range(len(wires))]
@@ -49,20 +75,28 @@ class Recorder:
         return self._files.enter_context((self._path / name).open("ab"))
 
     def _keep(self, block: str, path: str) -> str:
-        """Copy a calibration or the like into the record. Code and recordings stay where they are."""
+        """Copy a calibration, code or the like into the record. A recording stays where it is."""
         step = self._plan.steps.get(block)
-        if path.endswith(".py") or (step and not step.inputs and not step.traits.repeatable):
+        if step and isinstance(step.block, Source) and not path.endswith(".py"):
+            if step not in self._steps:
+                self._fingerprints[path] = fingerprint(path)
             return path
         if path not in self._copies:
             self._copies[path] = name = f"files/{len(self._copies)}/{os.path.basename(path)}"
             (self._path / name).parent.mkdir(parents=True)
-            shutil.copyfile(path, self._path / name)
+            if part := _as_graph(path):
+                data = graph_data(part, lambda _, inner: f"../../{self._keep('', inner)}", strict=False)
+                (self._path / name).write_text(graph_text(data), "utf-8")
+            else:
+                shutil.copyfile(path, self._path / name)
         return self._copies[path]
 
     def _header(self) -> dict[str, Any]:
         signals = self._plan.signals
         return {
             "format": FORMAT,
+            "fingerprints": self._fingerprints,
+            "code_folders": [os.path.dirname(path) for path in self._copies if path.endswith(".py")],
             "blocks": {step.name: {"origin": step.traits.origin, "source": not step.inputs} for step in self._steps},
             "wires": [
                 {

@@ -31,6 +31,7 @@ class Scheduler:
         self.after_tick: list[Callable[[Views], None]] = []
         self.after_change: list[Callable[[Change], None]] = []
         self.changes: deque[Change] = deque()
+        self.script: deque[tuple[int, str, Any]] = deque()  # a replay's changes, each with its time
         self.ticks = 0
         self._whole = bool(plan.having("whole"))
         self._stride = base.offline_frame if large_frames else base.frame
@@ -60,9 +61,13 @@ class Scheduler:
         """Tick until `end`, the end of a source, or a stop."""
         state, ticker, stride = self._state, self.ticker, self._stride
         while not state.stopping and (end is None or ticker.now < end):
-            self.apply_changes()
             now = ticker.now
+            while self.script and self.script[0][0] <= now:
+                self.set(*self.script.popleft()[1:])
+            self._apply_changes()
             until = _FOR_EVER * self.base.per_second if self._whole else (now // stride + 1) * stride
+            if self.script:
+                until = min(until, self.script[0][0])
             for period in self._stops:
                 until = min(until, (now // period + 1) * period)
             wanted = until if end is None else min(until, end)
@@ -75,7 +80,7 @@ class Scheduler:
             if until < wanted:
                 state.stopping = True
 
-    def apply_changes(self) -> None:
+    def _apply_changes(self) -> None:
         while self.changes:
             change = self.changes[0]
             self._as(change.step, change.apply)

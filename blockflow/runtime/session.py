@@ -52,6 +52,9 @@ class Options:
     keep: bool = False  # make a run folder even if no block needs one
     wires: Sequence[str | Wire] = ()  # to collect beside the graph's outputs
     collect: bool = True
+    record: bool = True
+    replay: bool = False  # of stored sources
+    name: str = ""  # for the run folder; by default the graph's
 
 
 class Session:
@@ -63,7 +66,7 @@ class Session:
         self._live = bool(plan.having("live"))
         offline = self._offline()
         self.state.armed, self.state.paced = options.arm, options.realtime or not (options.fast or offline)
-        self.folder = RunFolder(options.out, Path(plan.wiring.file).stem or plan.wiring.name)
+        self.folder = RunFolder(options.out, options.name or Path(plan.wiring.file).stem or plan.wiring.name)
         outputs = plan.outputs if options.collect else {}
         self.collector = Collector(outputs | {str(name): plan.wire(name) for name in options.wires}, plan.signals)
         set_up(plan)
@@ -100,14 +103,13 @@ class Session:
         """Signal time so far."""
         return self.scheduler.ticker.now / self.scheduler.base.per_second
 
-    def run(self, end: int | None) -> Result:
-        """Open, tick until `end` and close. Raises only after everything is cleaned up."""
-        self.end = end
+    def run(self) -> Result:
+        """Open, tick until `self.end` and close. Raises only after everything is cleaned up."""
         self.interrupts.install()
         try:
             with self.guard():
                 self.open()
-                self.scheduler.run(end)
+                self.scheduler.run(self.end)
         finally:
             result = self.close()
         return result
@@ -130,7 +132,7 @@ class Session:
         state, scheduler = self.state, self.scheduler
         state.file, state.defer = self.folder.file, self._disk.defer
         scheduler.after_tick += [self.collector.tick, lambda views: self._disk.keep_up()]
-        if self._options.keep or self._options.out or self._live:
+        if self._options.record and (self._options.keep or self._options.out or self._live):
             self._record()
         for note in state.notes:
             logging.getLogger("blockflow").warning(note)
@@ -152,7 +154,8 @@ class Session:
 
     def _record(self) -> None:
         scheduler = self.scheduler
-        recorder = Recorder(self.plan, self.folder, signals=self._live or self.state.paced or bool(self.plan.inputs))
+        fleeting = self._live or self.state.paced or self._options.replay or bool(self.plan.inputs)
+        recorder = Recorder(self.plan, self.folder, signals=fleeting)
         scheduler.after_tick.append(recorder.tick)
         scheduler.after_change.append(
             lambda change: recorder.change(change, scheduler.base.seconds(scheduler.ticker.now))

@@ -3,7 +3,7 @@
 from ..compile.plan import Plan, Step
 from ..model.quantities import time_text
 from ..model.signal import Signal
-from .terminal import console, table
+from .console import console, table
 
 _NAMES = 6
 

@@ -59,16 +59,15 @@ class Report:
     def verdict(self, text: str, *, good: bool) -> None:
         self._parts.append(f'<p class="{"good" if good else "bad"}">{escape(text)}</p>')
 
-    def table(self, rows: Sequence[Mapping[str, Any]]) -> None:
-        """Numbers get four digits, and a missing one a dash."""
+    def table(self, rows: Sequence[Mapping[str, Any]], *, folded: str = "") -> None:
+        """Numbers get four digits, and a missing one a dash. With `folded`, it opens on a click on that text."""
         columns = columns_of(rows)
         numeric = {key: all(not isinstance(plain_value(row.get(key)), str) for row in rows) for key in columns}
         style = {key: ' class="number"' * numeric[key] for key in columns}
         lines = ["".join(f"<th{style[key]}>{escape(str(key))}</th>" for key in columns)]
         lines += ["".join(f"<td{style[key]}>{escape(cell_text(row.get(key)))}</td>" for key in columns) for row in rows]
-        self._parts.append(
-            '<div class="wide"><table>' + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table></div>"
-        )
+        table = '<div class="wide"><table>' + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table></div>"
+        self._parts.append(f"<details><summary>{escape(folded)}</summary>{table}</details>" if folded else table)
 
     @contextmanager
     def figure(self, caption: str = "", *, width: float = 10, height: float = 4) -> Iterator[Figure]:

@@ -4,44 +4,26 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Self
 
-from rich import box
-from rich.console import Console, Group, RenderableType
+from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
-from rich.table import Table
 from rich.text import Text
 
 from ..files.tables import columns_of
 from ..runtime.result import Result
 from ..runtime.scheduler import Views
 from ..runtime.session import Session
+from .console import console, table
 from .report import cell_text
 
 _REDRAW = 0.2
 _PIPED_EVERY = 2.0
 _SUMMARY_ROWS = 24
-
-
-def console(*, stderr: bool = False) -> Console:
-    """A console on which users' text stays text, and a pipe gets whole lines."""
-    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
-    if not made.is_terminal:
-        made.width = 250
-    return made
-
-
-def table(left: Iterable[str], right: Iterable[str] = (), last: Iterable[str] = ()) -> Table:
-    made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for titles, side in ((left, "left"), (right, "right"), (last, "left")):
-        for title in titles:
-            made.add_column(Text(title), justify="right" if side == "right" else "left", overflow="fold")
-    return made
 
 
 class Status:

@@ -6,6 +6,11 @@ import numpy as np
 
 import blockflow as bf
 
+from . import simd
+
+_LARGEST = 1e200  # a sample beyond this could overflow the state, and counts as not finite
+_BAND = np.geomspace(1e-7, 0.4999, 2048)  # cycles a sample
+
 
 class BiquadFilter(bf.Block):
     """A filter given by its `sections`.
@@ -37,8 +42,9 @@ class BiquadFilter(bf.Block):
 
     def make_kernel(self, x: bf.Signal) -> bf.Kernel:
         self._live_sos = np.array(self._sos, float)
-        state = np.full((len(self._sos), 2, x.width), np.nan if self.starts_settled else 0.0)
-        return biquads.bind(self._live_sos, state)
+        state = np.zeros((2 * len(self._sos) + 1, simd.padded(x.width + 1)))
+        state[-1] = self.starts_settled
+        return _biquads.bind(self._live_sos, state)
 
     def retune(self, x: bf.Signal) -> None:
         self._live_sos[:] = self._sos = self.sections(x)
@@ -53,9 +59,6 @@ def require_below_nyquist(key: str, frequency: float, x: bf.Signal) -> None:
         )
 
 
-_BAND = np.geomspace(1e-7, 0.4999, 2048)  # cycles a sample
-
-
 def _response(sos: bf.Array, cycles: bf.Array) -> tuple[bf.Array, bf.Array]:
     """The complex gain, and the group delay in samples."""
     powers = np.exp(-2j * np.pi * np.outer(np.arange(3), cycles))
@@ -68,22 +71,38 @@ def _response(sos: bf.Array, cycles: bf.Array) -> tuple[bf.Array, bf.Array]:
 
 
 @bf.kernel
-def biquads(x: bf.Array, y: bf.Array, sos: bf.Array, state: bf.Array) -> None:
-    """Filter x into y. `state` is (sections, 2, channels); NaN in it means that the next sample sets it."""
+def _biquads(x: bf.Array, y: bf.Array, sos: bf.Array, state: bf.Array) -> None:
+    """Transposed direct form II. `state` has two rows a section, then one that is 1 for channels not yet started."""
+    if state[-1, -1]:
+        _settle(x, sos, state)
+    largest, nan = simd.splat(_LARGEST), simd.splat(np.nan)
+    for s in range(len(sos)):
+        b0, b1, b2 = simd.splat(sos[s, 0]), simd.splat(sos[s, 1]), simd.splat(sos[s, 2])
+        a1, a2 = simd.splat(sos[s, 4]), simd.splat(sos[s, 5])
+        for c in range(0, x.shape[1], simd.LANES):
+            z0, z1 = simd.load(state, 2 * s, c), simd.load(state, 2 * s + 1, c)
+            for n in range(len(x)):
+                value = simd.load(y, n, c) if s else simd.load(x, n, c)
+                size, out = simd.absolute(value), b0 * value + z0
+                z0 = simd.if_less(size, largest, (b1 * value + z1) - a1 * out, z0)
+                z1 = simd.if_less(size, largest, b2 * value - a2 * out, z1)
+                simd.store(y, n, c, simd.if_less(size, largest, out, nan))
+            simd.store(state, 2 * s, c, z0)
+            simd.store(state, 2 * s + 1, c, z1)
+
+
+@bf.kernel
+def _settle(x: bf.Array, sos: bf.Array, state: bf.Array) -> None:
+    """Start each channel from its first usable sample. The last column tells whether any is still waiting."""
+    state[-1, -1] = 0
     for c in range(x.shape[1]):
         for n in range(len(x)):
-            value: float = np.float64(x[n, c])
-            if np.isfinite(value):
+            value = np.float64(x[n, c])
+            if state[-1, c] and abs(value) < _LARGEST:
                 for s in range(len(sos)):
-                    b0, b1, b2, a1, a2 = sos[s, 0], sos[s, 1], sos[s, 2], sos[s, 4], sos[s, 5]
-                    z0, z1 = state[s, 0, c], state[s, 1, c]
-                    if not np.isfinite(z0):
-                        settled = value * (b0 + b1 + b2) / (1 + a1 + a2)
-                        z0, z1 = settled - b0 * value, b2 * value - a2 * settled
-                    out = b0 * value + z0
-                    state[s, 0, c] = (b1 * value + z1) - a1 * out
-                    state[s, 1, c] = b2 * value - a2 * out
-                    value = out
-            else:
-                value = np.nan
-            y[n, c] = value
+                    settled = value * (sos[s, 0] + sos[s, 1] + sos[s, 2]) / (1 + sos[s, 4] + sos[s, 5])
+                    state[2 * s, c] = settled - sos[s, 0] * value
+                    state[2 * s + 1, c] = sos[s, 2] * value - sos[s, 5] * settled
+                    value = settled
+                state[-1, c] = 0
+        state[-1, -1] += state[-1, c]

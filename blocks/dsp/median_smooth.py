@@ -3,6 +3,8 @@ from pydantic import Field
 
 import blockflow as bf
 
+from . import simd
+
 
 class MedianSmooth(bf.Block):
     """The median of the last `length` samples, which removes spikes and keeps edges.
@@ -23,7 +25,7 @@ class MedianSmooth(bf.Block):
         return float((self.length - 1) / x.rate / 2)
 
     def make_kernel(self, x: bf.Signal) -> bf.Kernel:
-        memory = np.full((2 * self.length + 4, x.width), np.inf)
+        memory = np.full((2 * self.length + 2, simd.padded(x.width)), np.inf)
         memory[-1] = 0
         return _median.bind(memory, np.zeros(2, np.int64))
 
@@ -32,27 +34,26 @@ class MedianSmooth(bf.Block):
 def _median(x: bf.Array, y: bf.Array, memory: bf.Array, counts: bf.Array) -> None:
     """Keep the window sorted, with no branch, so that channels go through side by side.
 
-    `memory` has the samples in order of age, the same sorted with one more row of infinity, two rows of scratch, and
-    the number of samples for which a NaN is still in the window. Free places and NaN count as infinity.
+    `memory` has the samples in order of age, the same sorted with one more row of infinity, and the number of samples
+    for which a NaN is still in the window. Free places and NaN count as infinity.
     """
-    length, width = (len(memory) - 4) // 2, x.shape[1]
-    new, below, spoilt = 2 * length + 1, 2 * length + 2, 2 * length + 3
-    at, seen = counts[0], counts[1]
-    for n in range(len(x)):
-        for c in range(width):
-            value = np.float64(x[n, c])
-            memory[new, c] = np.inf if value != value else value
-            memory[spoilt, c] = length if value != value else memory[spoilt, c] - 1
-            memory[below, c] = -np.inf
-        for k in range(length, 2 * length):
-            for c in range(width):
-                kept = memory[k, c] if memory[k, c] < memory[at, c] else memory[k + 1, c]
-                memory[k, c] = max(memory[below, c], min(kept, memory[new, c]))
-                memory[below, c] = kept
-        seen = min(seen + 1, length)
-        for c in range(width):
-            memory[at, c] = memory[new, c]
-            middle = (memory[length + (seen - 1) // 2, c] + memory[length + seen // 2, c]) / 2
-            y[n, c] = np.nan if memory[spoilt, c] > 0 else middle
-        at = at + 1 if at + 1 < length else 0
+    length, at, seen = len(memory) // 2 - 1, 0, 0
+    zero, infinity = simd.splat(0.0), simd.splat(np.inf)
+    for c in range(0, x.shape[1], simd.LANES):
+        at, seen, spoilt = counts[0], counts[1], simd.load(memory, 2 * length + 1, c)
+        for n in range(len(x)):
+            value, old, below = simd.load(x, n, c), simd.load(memory, at, c), simd.splat(-np.inf)
+            spoilt = simd.if_less(simd.splat(-1.0), simd.absolute(value), spoilt - simd.splat(1.0), simd.splat(length))
+            new = simd.if_less(value, infinity, value, infinity)
+            simd.store(memory, at, c, new)
+            for k in range(length, 2 * length):
+                here = simd.load(memory, k, c)
+                kept = simd.if_less(here, old, here, simd.load(memory, k + 1, c))
+                lesser = simd.if_less(kept, new, kept, new)
+                simd.store(memory, k, c, simd.if_less(lesser, below, below, lesser))
+                below = kept
+            at, seen = at + 1 if at + 1 < length else 0, min(seen + 1, length)
+            middle = simd.load(memory, length + (seen - 1) // 2, c) + simd.load(memory, length + seen // 2, c)
+            simd.store(y, n, c, simd.if_less(zero, spoilt, simd.splat(np.nan), middle * simd.splat(0.5)))
+        simd.store(memory, 2 * length + 1, c, spoilt)
     counts[0], counts[1] = at, seen

@@ -7,6 +7,8 @@ import numpy as np
 
 import blockflow as bf
 
+from . import simd
+
 PLAIN, ABSOLUTE, ROOT_OF_SQUARES = range(3)
 
 
@@ -36,7 +38,7 @@ class WindowMean(Windowed):
     def make_kernel(self, x: bf.Signal) -> bf.Kernel:
         window, hop = self.lengths(x)
         piece = math.gcd(window, hop)
-        sums = np.zeros((window // piece + 3, x.width))
+        sums = np.zeros((window // piece + 3, simd.padded(x.width)))
         return _window_mean.bind(sums, np.array([self.mean_of, piece, hop // piece, 0, 0, 0, 0]))
 
 
@@ -48,39 +50,32 @@ def _window_mean(x: bf.Array, y: bf.Array, sums: bf.Array, counts: bf.Array) -> 
     a piece: this lap's own sums before `at`, and from there on the last lap's sums from that piece to its end. A row of
     zeros, the sum of this lap and the sum of the open piece follow. A window is this lap plus the rest of the last.
     """
-    mode, piece, pieces_a_hop, filled, at, since, seen = (
-        counts[0],
-        counts[1],
-        counts[2],
-        counts[3],
-        counts[4],
-        counts[5],
-        counts[6],
-    )
-    pieces, width = len(sums) - 3, x.shape[1]
-    lap, part, row = pieces + 1, pieces + 2, 0
-    for n in range(len(x)):
-        for c in range(width):
-            value = np.float64(x[n, c])
-            sums[part, c] += value * value if mode == ROOT_OF_SQUARES else abs(value) if mode == ABSOLUTE else value
-        filled += 1
-        if filled < piece:
-            continue
-        for c in range(width):
-            sums[at, c] = sums[part, c]
-            sums[lap, c] += sums[part, c]
-            sums[part, c] = 0.0
-        filled, at, since, seen = 0, at + 1, since + 1, min(seen + 1, pieces)
-        if since == pieces_a_hop:
-            for c in range(width):
-                mean = (sums[lap, c] + sums[at, c]) / (seen * piece)
-                y[row, c] = np.sqrt(mean) if mode == ROOT_OF_SQUARES else mean
-            row, since = row + 1, 0
-        if at == pieces:
-            for k in range(pieces - 2, 0, -1):
-                for c in range(width):
-                    sums[k, c] += sums[k + 1, c]
-            for c in range(width):
-                sums[lap, c] = 0.0
-            at = 0
+    mode, piece, pieces_a_hop, pieces = counts[0], counts[1], counts[2], len(sums) - 3
+    filled = at = since = seen = 0
+    zero = simd.splat(0.0)
+    for c in range(0, x.shape[1], simd.LANES):
+        filled, at, since, seen, row = counts[3], counts[4], counts[5], counts[6], 0
+        lap, part = simd.load(sums, pieces + 1, c), simd.load(sums, pieces + 2, c)
+        for n in range(len(x)):
+            value = simd.load(x, n, c)
+            part = part + (
+                value * value if mode == ROOT_OF_SQUARES else simd.absolute(value) if mode == ABSOLUTE else value
+            )
+            filled += 1
+            if filled < piece:
+                continue
+            simd.store(sums, at, c, part)
+            lap, part = lap + part, zero
+            filled, at, since, seen = 0, at + 1, since + 1, min(seen + 1, pieces)
+            if since == pieces_a_hop:
+                mean = (lap + simd.load(sums, at, c)) / simd.splat(seen * piece)
+                simd.store(y, row, c, simd.sqrt(mean) if mode == ROOT_OF_SQUARES else mean)
+                row, since = row + 1, 0
+            if at == pieces:
+                rest, lap, at = zero, zero, 0
+                for k in range(pieces - 1, 0, -1):
+                    rest = rest + simd.load(sums, k, c)
+                    simd.store(sums, k, c, rest)
+        simd.store(sums, pieces + 1, c, lap)
+        simd.store(sums, pieces + 2, c, part)
     counts[3], counts[4], counts[5], counts[6] = filled, at, since, seen

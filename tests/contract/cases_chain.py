@@ -1,5 +1,5 @@
 import blockflow as bf
-from blockflow_blocks import Butterworth, Constant, Delay, Hysteresis, MedianSmooth, Notch, RMSWindow
+from blockflow_blocks import Butterworth, Constant, Delay, Enabled, Hysteresis, MedianSmooth, Notch, RMSWindow
 
 WIDE = bf.Signal("1925.93 Hz", 11, "uV")
 
@@ -30,3 +30,9 @@ def case_median(tmp_path):
 
 def case_hysteresis(tmp_path):
     return (Hysteresis(high="0.1 mV", low=[-20, 5]),)
+
+
+def case_enabled(tmp_path):
+    part = tmp_path / "part.yaml"
+    part.write_text("inputs: [x]\nblocks: {notch: {type: Notch, in: x, frequency: 5}}\noutputs: {y: notch}")
+    return Enabled(graph=part, states="reset"), {"enable": bf.Signal(50), "x": bf.Signal(50, 2)}

@@ -1,0 +1,1 @@
+"""Many runs of one graph, and the comparison of their results."""

@@ -1,0 +1,143 @@
+"""The cases of a study: rows of a table, times the values of each sweep."""
+
+from __future__ import annotations
+
+import csv
+import glob
+import hashlib
+import io
+import itertools
+import json
+import math
+import os
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..files.yaml_text import decode, read_setting
+from ..model.errors import GraphError, describe
+
+_MOST_CASES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Case:
+    settings: dict[str, str]
+    """As they would follow --set, with files by their full path."""
+    columns: dict[str, str]
+    """What the summary shows: the free columns, and the settings that vary, as written."""
+
+    @property
+    def folder(self) -> str:
+        """Named by content, so that a study can be resumed or extended. A changed file makes a new case."""
+        files = [os.stat(value) for value in self.settings.values() if os.path.isfile(value)]
+        identity = json.dumps([self.settings, [(each.st_size, each.st_mtime_ns) for each in files]], sort_keys=True)
+        words = (
+            Path(value).stem if os.path.isfile(value) else value
+            for key, value in self.settings.items()
+            if key in self.columns
+        )
+        slug = re.sub(r"\W+", "_", "_".join(words)).strip("_")[:48] or "case"
+        return f"{slug}-{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
+
+    def values(self) -> dict[str, Any]:
+        return {name: read_setting(text) for name, text in self.settings.items()}
+
+
+def make_cases(
+    params: Collection[str], fixed: Mapping[str, str], each: Mapping[str, str], table: Path | None
+) -> list[Case]:
+    if table is None and not each:
+        raise GraphError("there are no cases", 'Give --each "recording=study/*.edf", or --cases table.csv.')
+    rows = _table_cases(table, params) if table else [Case({}, {})]
+    for name in each:
+        if name in rows[0].columns or name in fixed:
+            raise GraphError(f"{name} is given twice", "Keep it in one of --each, --cases and --set.")
+    sweeps = [_sweep(name, text) for name, text in each.items()]
+    if len(rows) * math.prod(map(len, sweeps)) > _MOST_CASES:
+        raise GraphError(f"the study has more than the limit of {_MOST_CASES:,} cases")
+    cases = []
+    for row, values in itertools.product(rows, itertools.product(*sweeps)):
+        swept = dict(zip(each, values, strict=True))
+        settings = {name: _located(text, Path()) for name, text in {**fixed, **swept}.items()}
+        cases.append(Case(settings | row.settings, row.columns | swept))
+    return cases
+
+
+def _located(text: str, folder: Path) -> str:
+    found = next((path for path in (folder / text, Path(text)) if text and os.path.isfile(path)), None)
+    return os.path.abspath(found) if found else text
+
+
+def _sweep(name: str, text: str) -> list[str]:
+    """Files that match a pattern, or values between commas or in [brackets]."""
+    if os.path.isfile(text):
+        return [text]
+    if text.startswith("[") and isinstance(listed := read_setting(text), list):
+        items = [each if isinstance(each, str) else json.dumps(each) for each in listed]
+    else:
+        items = [item.strip() for item in text.split(",") if item.strip()]
+    values = []
+    for item in items:
+        if "*" in item or "?" in item or (not item.startswith("[") and "[" in item and not os.path.isfile(item)):
+            found = [path for path in glob.glob(os.path.expanduser(item), recursive=True) if os.path.isfile(path)]
+            if not found:
+                raise GraphError(
+                    f"--each {name}: no file matches {item}", "Patterns are relative to the working folder."
+                )
+            values += sorted(found, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(12), path))
+        else:
+            values.append(str(item))
+    if not values:
+        raise GraphError(f"--each {name} has no values", "Write NAME=A,B or NAME=folder/*.csv.")
+    return list(dict.fromkeys(values))
+
+
+def _table_cases(table: Path, params: Collection[str]) -> list[Case]:
+    rows = [(line, [cell.strip() for cell in row]) for line, row in enumerate(_read_table(table), 1)]
+    rows = [(line, row) for line, row in rows if any(row)]
+    spelling = {name.lower(): name for name in params}
+    top = next((at for at, (_, row) in enumerate(rows) if any(cell.lower() in spelling for cell in row)), 0)
+    if len(rows) < top + 2:
+        raise GraphError(f"{table} has no cases", "It needs a row of column names, then a row a case.")
+    names = [spelling.get(cell.lower(), cell) for cell in rows[top][1]]
+    if twice := next((name for name in names if name and names.count(name) > 1), None):
+        raise GraphError(f"{table}:{rows[top][0]}: two columns are called {twice}")
+    is_setting = {name: name in params or name.rpartition(".")[0].replace(".", "/") + "." in params for name in names}
+    if not any(is_setting.values()):
+        known = ", ".join(name for name in params if not name.endswith("."))
+        raise GraphError(f"{table}: no column is named after a param of the graph", f"Its params: {known}.")
+    cases = []
+    for line, row in rows[top + 1 :]:
+        cells = list(itertools.zip_longest(names, row, fillvalue=""))
+        if any(cell and not name for name, cell in cells):
+            raise GraphError(
+                f"{table}:{line}: a cell has no column name above it", "Put quotes around a value with a comma."
+            )
+        columns = {name: cell for name, cell in cells if name}
+        cases.append(
+            Case(
+                {name: _located(cell, table.parent) for name, cell in columns.items() if cell and is_setting[name]},
+                columns,
+            )
+        )
+    return cases
+
+
+def _read_table(table: Path) -> list[list[str]]:
+    try:
+        if table.suffix.lower() == ".xlsx":
+            from openpyxl import load_workbook
+
+            rows = load_workbook(io.BytesIO(table.read_bytes()), data_only=True).worksheets[0].values
+            return [["" if cell is None else str(cell) for cell in row] for row in rows]
+        text = decode(table.read_bytes())
+        if declared := re.match(r"sep=(.)\r?\n", text):
+            return [[], *csv.reader(io.StringIO(text[declared.end() :], newline=""), delimiter=declared[1])]
+        lines = [line for line in text.splitlines() if line.strip()][:20]
+        delimiter = max("\t;,", key=lambda mark: sum(mark in line for line in lines))
+        return list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True))
+    except Exception as error:
+        raise GraphError(f"cannot read the table {table}: {describe(error).partition(' (')[0]}") from error

@@ -1,0 +1,104 @@
+"""The page that compares a study's groups."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..view.report import Report
+from .statistics import Design, Row, unit_means
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_PANELS = 8
+_MOST_FIGURES = 24
+_MOST_ROWS = 200
+
+
+def write_report(
+    path: Path,
+    title: str,
+    count: int,
+    rows: Sequence[Row],
+    design: Design,
+    tests: Mapping[str, list[dict[str, Any]]],
+    failures: Sequence[Row],
+) -> None:
+    report = Report(title)
+    report.verdict(f"{count - len(failures)} of {count} cases finished.", good=not failures)
+    if failures:
+        report.heading("Cases that failed, and are left out below")
+        report.table(failures[:_MOST_ROWS])
+    if not design.factors or not design.measures:
+        lack = (
+            "Add columns such as subject and tool to a --cases table"
+            if design.measures
+            else "The graph gives no numbers"
+        )
+        report.text(f"No groups are compared. {lack}. All rows are in summary.csv.")
+        report.table(rows[:_MOST_ROWS])
+    else:
+        paired = (
+            f"Values are paired by {design.unit}, with repeats averaged first."
+            if design.unit
+            else "No column names a subject, so nothing is paired."
+        )
+        report.text(
+            f"{paired} A difference is b minus a, with its 95% confidence interval. The effect size is that in "
+            "standard deviations. p_holm corrects for the comparisons of one factor in a measure and channel, not for "
+            "the number of measures. Bars are means with their standard errors."
+        )
+    for number, (measure, found) in enumerate(tests.items() if design.factors else ()):
+        report.heading(measure)
+        if number < _MOST_FIGURES:
+            _bars(report, rows, design, measure)
+        shown = [{key: value for key, value in row.items() if key != "measure"} for row in found]
+        main = [row for row in shown if row["within"] == "all" and row["b"] == design.factors[row["factor"]][-1]]
+        report.table([{key: value for key, value in row.items() if key != "within"} for row in main])
+        if len(shown) > len(main):
+            report.table([row for row in shown if row not in main], folded="Level by level")
+    report.save(path)
+
+
+def _bars(report: Report, rows: Sequence[Row], design: Design, measure: str) -> None:
+    by = sorted(design.factors, key=lambda key: -len(design.factors[key]))[:2]
+    means = unit_means(rows, design, measure, by)
+    if parts := list(dict.fromkeys(group[0] for group in means))[:_MOST_PANELS]:
+        columns = min(len(parts), 2)
+        lines = -(-len(parts) // columns)
+        with report.figure(
+            f"{measure} by {' and '.join(by)}", width=5 * columns + 1, height=2.3 * lines + 0.5
+        ) as figure:
+            for at, part in enumerate(parts):
+                panel = figure.add_subplot(lines, columns, at + 1, title=part, xlabel=by[0], ylabel=measure)
+                bars = _panel(
+                    panel,
+                    {group[1:]: units for group, units in means.items() if group[0] == part},
+                    [design.factors[key] for key in by],
+                )
+            if len(by) > 1:
+                figure.legend(bars, design.factors[by[1]], title=by[1], loc="outside right upper")
+
+
+def _panel(panel: Axes, means: Mapping[tuple[str, ...], Mapping[object, float]], levels: list[list[str]]) -> list[Any]:
+    series = [(each,) for each in levels[1]] if len(levels) > 1 else [()]
+    width, places, bars = 0.8 / len(series), np.arange(len(levels[0])), []
+    for at, within in enumerate(series):
+        groups = [np.array(list(means.get((level, *within), {0: np.nan}).values())) for level in levels[0]]
+        errors = [each.std(ddof=1) / np.sqrt(len(each)) if len(each) > 1 else 0 for each in groups]
+        bars.append(
+            panel.bar(
+                places + (at + 0.5) * width - 0.4,
+                [each.mean() for each in groups],
+                width,
+                yerr=errors,
+                error_kw={"lw": 0.8},
+            )
+        )
+    panel.set_xticks(places, levels[0], rotation=45 * (sum(map(len, levels[0])) > 40))
+    panel.grid(axis="x", visible=False)
+    return bars

@@ -1,0 +1,144 @@
+"""A study folder: run what is not done yet, then combine the results."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..compile.flatten import Links
+from ..files.reading import read_graph
+from ..files.tables import write_table, write_workbook
+from ..model.errors import GraphError, refusal
+from ..model.quantities import quantity
+from ..model.wiring import Wiring
+from ..runtime.folder import RunFolder
+from .cases import Case, make_cases
+from .report import write_report
+from .statistics import comparisons, design_of
+from .worker import FORMAT, Job, Outcome, finished, refuse_hardware
+
+_COMBINED = ("summary.csv", "summary.xlsx", "comparisons.csv", "failures.csv", "report.html")
+
+
+class Study:
+    def __init__(
+        self,
+        graph: Path,
+        *,
+        fixed: Mapping[str, str],
+        each: Mapping[str, str],
+        table: Path | None,
+        out: Path | None,
+        duration: str | None,
+        pair: str | None,
+    ) -> None:
+        """Check the graph and the cases, and open the folder."""
+        wiring = read_graph(graph, {})
+        names = [*wiring.params, *(f"{name}." for name in (*wiring.nodes, *wiring.junctions))]
+        self.name, self._pair = wiring.name, pair
+        self.cases = make_cases(names, fixed, each, table)
+        if pair and pair not in self.cases[0].columns:
+            raise GraphError(
+                f"--pair: the cases have no column {pair}", f"They have: {', '.join(self.cases[0].columns)}."
+            )
+        if duration is not None:
+            quantity(duration, "s")
+        self.folder = _open(out, graph, {"format": FORMAT, "graph": _digest(self._probe(graph)), "duration": duration})
+        self.jobs = [Job(graph.absolute(), case, self.folder / "cases" / case.folder, duration) for case in self.cases]
+        self.outcomes = {job.folder: outcome for job in self.jobs if (outcome := finished(job.folder))}
+
+    def _probe(self, graph: Path) -> Wiring:
+        """Read the graph for each kind of case. What is wrong in all of them is the graph's fault, not a file's."""
+        kinds = {str({k: os.path.isfile(v) or v for k, v in case.settings.items()}): case for case in self.cases}
+        sound, problems = None, []
+        for case in kinds.values():
+            wiring = read_graph(graph, case.values())
+            refuse_hardware(wiring)
+            links = Links(wiring)
+            for node in wiring.nodes.values():
+                for wire in node.inputs.values():
+                    links.follow(wire, node.place)
+            problems = wiring.problems + links.problems
+            sound = sound or (None if problems else wiring)
+        if sound is None:
+            raise refusal(problems)
+        return sound
+
+    @property
+    def waiting(self) -> list[Job]:
+        """Cases that differ only in free columns run once."""
+        return list({job.folder: job for job in self.jobs if job.folder not in self.outcomes}.values())
+
+    @property
+    def failures(self) -> list[tuple[Case, str]]:
+        return [(job.case, error) for job in self.jobs if (error := self.outcomes.get(job.folder, Outcome()).error)]
+
+    def combine(self) -> None:
+        """Write the combined files afresh; they hold nothing that the cases' folders do not."""
+        good = [job for job in self.jobs if not self.outcomes[job.folder].error]
+        rows = [row for job in self.jobs for row in self._rows(job)]
+        compared = [row for job in good for row in self._rows(job)]
+        files = [
+            key
+            for key in self.cases[0].columns
+            if any(
+                os.path.isfile(case.settings.get(key, "")) or "://" in case.settings.get(key, "") for case in self.cases
+            )
+        ]
+        design = design_of(
+            [case.columns for case in self.cases],
+            [self.outcomes[job.folder].summary for job in good],
+            files,
+            self._pair,
+        )
+        tests = {measure: comparisons(compared, design, measure) for measure in design.measures}
+        failures = [{**case.columns, "error": error} for case, error in self.failures]
+        tables = {
+            "summary": rows,
+            "comparisons": [row for found in tests.values() for row in found],
+            "failures": failures,
+        }
+        tables = {name: table for name, table in tables.items() if table or name == "summary"}
+        for name in _COMBINED:
+            (self.folder / name).unlink(missing_ok=True)
+        for name, table in tables.items():
+            write_table(self.folder / f"{name}.csv", table)
+        write_workbook(self.folder / "summary.xlsx", tables)
+        write_report(
+            self.folder / "report.html", f"Study: {self.name}", len(self.jobs), compared, design, tests, failures
+        )
+
+    def _rows(self, job: Job) -> list[dict[str, Any]]:
+        outcome, columns = self.outcomes[job.folder], job.case.columns
+        return [
+            {
+                **columns,
+                **{f"{key}_result" if key in columns else key: value for key, value in row.items()},
+                "case": job.folder.name,
+            }
+            for row in outcome.summary or ([] if outcome.error else [{}])
+        ]
+
+
+def _digest(wiring: Wiring) -> str:
+    """Changes when the graph's file, or that of a subsystem, does."""
+    files = dict.fromkeys([wiring.file, *(node.place.file for node in wiring.nodes.values())])
+    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+
+
+def _open(out: Path | None, graph: Path, identity: dict[str, Any]) -> Path:
+    if out and (out / "batch.json").is_file():
+        try:
+            same = json.loads((out / "batch.json").read_text("utf-8")) == identity
+        except ValueError:
+            same = False
+        if not same:
+            raise GraphError(f"{out} holds a study made with another graph or duration", "Give --out a new folder.")
+        return out.absolute()
+    folder = RunFolder(out, f"{graph.stem}-batch")
+    folder.file("batch.json").write_text(json.dumps(identity), "utf-8")
+    return folder.create()

@@ -1,0 +1,13 @@
+"""What a block with states shows in a diagram."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Chart:
+    states: Mapping[str, str]
+    """Each state's caption, by name."""
+    transitions: Sequence[tuple[str, str, str]]
+    """From, to and caption."""
+    initial: str

@@ -1,0 +1,95 @@
+"""A run folder, opened from Python."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from .compile.plan import Plan
+from .model.errors import GraphError
+from .model.signal import Array, Signal
+from .runtime.replay import replay_plan, replay_session
+from .runtime.result import Result
+from .runtime.session import Options
+from .runtime.stored import Record
+
+
+class Run(Mapping[str, Array]):
+    """The stored wires by name: `run["board"]`, `run["board.valid"]`. Any other wire is recomputed when asked for."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.folder = Path(path)
+        self._record = Record(self.folder)
+        self._wires = {
+            f"{block}.{port}" if at else block: wire
+            for block, wires in self._record.wires.items()
+            for at, (port, wire) in enumerate(wires.items())
+        }
+        self.signals: dict[str, Signal] = {name: wire.signal for name, wire in self._wires.items()}
+        """The type of each wire that is stored or has been asked for."""
+        self.duration = float(self._record.end or 0)
+        self.changes = [(float(time), target, value) for time, target, value in self._record.changes]
+        """Each live change: signal time, `block.parameter` and value."""
+        try:
+            self.account: dict[str, Any] = json.loads((self.folder / "run.json").read_text("utf-8"))
+            """The content of run.json."""
+        except (FileNotFoundError, ValueError):
+            self.account = {}
+
+    @property
+    def status(self) -> str:
+        """finished, stopped or failed; killed if the process ended before it could say."""
+        return str(self.account.get("status", "killed"))
+
+    def __getitem__(self, name: str) -> Array:
+        if wire := self._wires.get(name):
+            return wire.read(0, wire.rows)
+        try:
+            plan = replay_plan(self._record, {}, only=name)
+        except GraphError as error:
+            raise KeyError(f"{name} is not stored, and cannot be recomputed: {error}") from error
+        with tempfile.TemporaryDirectory() as scratch:
+            result = self._replay(plan, {}, Options(wires=[name], out=Path(scratch), record=False))
+        self.signals[name] = result.signals[name]
+        return result[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._wires
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._wires)
+
+    def __len__(self) -> int:
+        return len(self._wires)
+
+    def replay(
+        self,
+        settings: Mapping[str, Any] | None = None,
+        /,
+        *,
+        out: str | os.PathLike[str] | None = None,
+        wires: Sequence[str] | None = None,
+    ) -> Result:
+        """Recompute the run and its files, with `settings` as for `--set`. Returns `wires`, by default all."""
+        plan = replay_plan(self._record, settings or {})
+        names = [plan.label(wire) for wire in plan.signals] if wires is None else wires
+        return self._replay(plan, settings or {}, Options(wires=names, out=None if out is None else Path(out)))
+
+    def _replay(self, plan: Plan, settings: Mapping[str, Any], options: Options) -> Result:
+        session = replay_session(plan, self._record, settings, options)
+        try:
+            return session.run()
+        finally:
+            session.interrupts.pass_on()
+
+    def __repr__(self) -> str:
+        return f"<Run {self.folder}: {self.status} after {self.duration:g} s, {', '.join(self) or 'no stored wires'}>"
+
+
+def open_run(path: str | os.PathLike[str]) -> Run:
+    """Open a run folder, also that of a run which was killed."""
+    return Run(path)

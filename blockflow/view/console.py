@@ -1,0 +1,24 @@
+"""Printing on which users' text stays text."""
+
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+
+def console(*, stderr: bool = False) -> Console:
+    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not made.is_terminal:
+        made.width = 250  # a pipe gets whole lines
+    return made
+
+
+def table(left: Iterable[str], right: Iterable[str] = (), last: Iterable[str] = ()) -> Table:
+    """A table with columns aligned left, then right, then left again."""
+    made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for titles, side in ((left, "left"), (right, "right"), (last, "left")):
+        for title in titles:
+            made.add_column(Text(title), justify="right" if side == "right" else "left", overflow="fold")
+    return made

@@ -1,0 +1,129 @@
+"""Eight channels at a time, for kernels whose state must stay in registers.
+
+Numba vectorises only long inner loops, and a recursive filter has none. These operations give kernels LLVM's own
+vectors, which it maps to whatever the processor has. Each lane is plain IEEE arithmetic, so results are the same bits.
+
+    load(array, row, column)          the values from there on, as float64; zeros beyond the row's end
+    store(array, row, column, lanes)  the reverse, into a float64 array
+    splat(number)                     the same number in every lane
+    if_less(a, b, then, otherwise)    lane by lane; a NaN is not less
+    sqrt, absolute, +, -, *, /
+
+Arrays are 2-D and C-ordered. Numba's cache does not see edits to this file: delete __pycache__ after one.
+"""
+
+import operator
+from functools import cache
+from typing import Any
+
+LANES = 8
+_NAMES = ("load", "store", "splat", "if_less", "sqrt", "absolute")
+
+
+def padded(width: int) -> int:
+    """A width for state arrays at which every load and store is a whole vector."""
+    return -(-width // LANES) * LANES
+
+
+def __getattr__(name: str) -> Any:
+    """Numba is imported only when a kernel is compiled."""
+    if name not in _NAMES:
+        raise AttributeError(name)
+    return _operations()[name]
+
+
+@cache
+def _operations() -> dict[str, Any]:
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
+    from numba.extending import intrinsic, models, overload, register_model
+
+    vector = ir.VectorType(ir.DoubleType(), LANES)
+    lanes = type("Lanes", (types.Type,), {})("float64 lanes")
+    register_model(type(lanes))(lambda manager, kind: models.PrimitiveModel(manager, kind, vector))
+
+    def call(builder: Any, name: str, returns: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(returns, [value.type for value in values])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+    def spread(builder: Any, value: Any) -> Any:
+        first = builder.insert_element(ir.VectorType(value.type, LANES)(None), value, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    def lane_by_lane(context: Any, builder: Any, kind: Any, values: Any, whole: Any, single: Any) -> None:
+        """Emit `whole(address)` for a full vector of float64, else `single(address, lane)` for each lane in the row."""
+        array, row, column = context.make_array(kind)(context, builder, values[0]), values[1], values[2]
+        width = builder.extract_value(array.shape, 1)
+        start, left = (
+            builder.gep(array.data, [builder.add(builder.mul(row, width), column)]),
+            builder.sub(width, column),
+        )
+        done = builder.append_basic_block()
+        if kind.dtype == types.float64:
+            with builder.if_then(builder.icmp_signed(">=", left, left.type(LANES))):
+                whole(builder.bitcast(start, vector.as_pointer()))
+                builder.branch(done)
+        for lane in map(left.type, range(LANES)):
+            with builder.if_then(builder.icmp_signed("<=", left, lane)):
+                builder.branch(done)
+            single(builder.gep(start, [lane]), lane)
+        builder.branch(done)
+        builder.position_at_end(done)
+
+    def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            result = cgutils.alloca_once(builder, vector, zfill=True)
+
+            def single(address: Any, lane: Any) -> None:
+                value = context.cast(
+                    builder, context.unpack_value(builder, array.dtype, address), array.dtype, types.float64
+                )
+                builder.store(builder.insert_element(builder.load(result), value, lane), result)
+
+            lane_by_lane(
+                context, builder, array, values, lambda at: builder.store(builder.load(at, align=8), result), single
+            )
+            return builder.load(result)
+
+        return lanes(array, types.intp, types.intp), emit
+
+    def store(typing: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            def single(address: Any, lane: Any) -> None:
+                builder.store(builder.extract_element(values[3], lane), address)
+
+            lane_by_lane(context, builder, array, values, lambda at: builder.store(values[3], at, align=8), single)
+
+        return types.none(array, types.intp, types.intp, lanes), emit
+
+    def splat(typing: Any, number: Any) -> Any:
+        return lanes(types.float64), lambda context, builder, signature, values: spread(builder, values[0])
+
+    def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.select(builder.fcmp_ordered("<", *values[:2]), *values[2:])
+
+        return lanes(lanes, lanes, lanes, lanes), emit
+
+    def unary(name: str) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return call(builder, f"llvm.{name}.v{LANES}f64", vector, *values)
+
+        return lambda typing, a: (lanes(lanes), emit)
+
+    def binary(operation: Any, instruction: str) -> None:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return getattr(builder, instruction)(*values)
+
+        lowered = intrinsic(lambda typing, a, b: (lanes(lanes, lanes), emit))
+        overload(operation)(lambda a, b: (lambda a, b: lowered(a, b)) if a == b == lanes else None)
+
+    for operation, instruction in (
+        (operator.add, "fadd"),
+        (operator.sub, "fsub"),
+        (operator.mul, "fmul"),
+        (operator.truediv, "fdiv"),
+    ):
+        binary(operation, instruction)
+    return dict(zip(_NAMES, map(intrinsic, (load, store, splat, if_less, unary("sqrt"), unary("fabs"))), strict=True))
