@@ -6,19 +6,30 @@ assert device.peak(1) == 12 and not device.on
 """
 
 import os
+import re
 import select
 import sys
 import threading
 from collections import deque
 from contextlib import suppress
+from itertools import groupby, pairwise
 from time import perf_counter
 
 import pytest
 
 from blockflow_blocks.devices.rehastim2 import protocol
 from blockflow_blocks.devices.rehastim2.emulator import Emulator
+from support.command import read_rows
 
 needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+
+
+def steepest_rise(log, channel):
+    """In mA/s, by the times of departure in a run's log: on a busy machine the emulator may read two at once."""
+    found = [(row["time"], re.search(rf"channel {channel}: (\d+) mA", row["meaning"])) for row in read_rows(log)]
+    levels = [(float(time), int(match[1])) for time, match in found if match]
+    changes = [next(same) for _, same in groupby(levels, lambda level: level[1])]
+    return max(((high - low) / (now - then) for (then, low), (now, high) in pairwise(changes)), default=0)
 
 
 class Stimulator:

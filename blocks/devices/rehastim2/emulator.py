@@ -69,7 +69,7 @@ class Emulator:
         if packet.intact:
             self._heard = self._now
         if not self.connected:
-            self.connected = packet == Packet((self._number - 1) % 256, Command.InitAck, b"\0")
+            self.connected = packet == Packet(number, Command.InitAck, b"\0")
         elif command in _REQUESTS:
             try:
                 result = self._obey(packet) if packet.intact else protocol.TRANSFER_ERROR
