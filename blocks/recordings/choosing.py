@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
 from typing import TypeAlias
 
 import blockflow as bf
@@ -60,6 +61,15 @@ def choose_label(track: Track, name: Name | None) -> int | None:
     return found[0][1]
 
 
+def other_rates(contents: Contents, played: Track) -> str:
+    """A note on the signals that the default leaves out."""
+    others = [(track, _signals(track)) for track in ranked(contents) if track is not played and _signals(track)]
+    listed = [
+        f"{_with_rate((track, found[0]))}{f' and {len(found) - 1} more' * bool(found[1:])}" for track, found in others
+    ]
+    return f"the fastest channels are played; `channels` can name others: {'; '.join(listed[:8])}" * bool(listed)
+
+
 def _signals(track: Track) -> list[int]:
     return [column for column, each in enumerate(track.channels) if each.role == "signal"]
 
@@ -110,8 +120,13 @@ def _matches(contents: Contents, name: Name) -> list[Found]:
         or [(track, column) for track, column, _ in members]
         or [(track, column) for track, column, each in every if _loose(each.name) == loose]
         or [(track, column) for track, column, each in every if loose in map(_loose, _spellings(each))]
+        or [(track, column) for track, column in order if _fits(track.channels[column], loose)]
         or (_matches(contents, int(name)) if name.isdecimal() and len(name) < 9 else [])
     )
+
+
+def _fits(channel: Channel, pattern: str) -> bool:
+    return "*" in pattern and fnmatchcase(_loose(channel.name), pattern.replace("[", "[[]"))
 
 
 def _some(contents: Contents, name: Name) -> list[Found]:
@@ -122,7 +137,7 @@ def _some(contents: Contents, name: Name) -> list[Found]:
         near = bf.suggest(name, known) if isinstance(name, str) else ""
         fix = f"{near if near.startswith('Did') else ''} It has {_offer(contents)}."
         raise bf.GraphError(f"there is no channel {name}", fix.strip(), "channels")
-    if len(found) > 1 and any(_loose(each.group) != _loose(str(name)) for each in channels):
+    if len(found) > 1 and "*" not in str(name) and any(_loose(each.group) != _loose(str(name)) for each in channels):
         full = [f"{each.group}/{each.name}" if each.group else each.name for each in channels]
         raise bf.GraphError(f"{name} could be several channels", f"Choose from: {', '.join(full[:60])}.", "channels")
     return found

@@ -39,6 +39,14 @@ class Timing:
     """Why there is no rate."""
     notes: list[str] = field(default_factory=list)
 
+    def stored_row(self, row: float) -> float:
+        """The stored row for one that is counted with the lost ones."""
+        for at, lost in self.gaps:
+            if row <= at:
+                break
+            row = max(row - lost, at)
+        return row
+
 
 @dataclass
 class Track:
@@ -64,7 +72,7 @@ class Track:
             (max(round(row + length), round(row) + 1), 0, names[text]) for row, length, text in events if length
         ]
         edges, codes = [0], [0]
-        for row, begins, code in sorted(changes):
+        for row, begins, code in sorted(changes, key=lambda change: change[:2]):
             if begins or code == codes[-1]:
                 edges.append(max(row, 0))
                 codes.append(code * begins)
@@ -87,6 +95,8 @@ class Contents:
     format: str
     tracks: list[Track]
     notes: list[str] = field(default_factory=list)
+    damage: str = ""
+    """What is wrong with a file of which the tracks are only a part."""
 
 
 def stored_columns(columns: Sequence[bf.Array]) -> Read:
@@ -118,3 +128,14 @@ def counted(count: int, noun: str) -> str:
 
 def damaged(cause: str) -> bf.GraphError:
     return bf.GraphError(f"it is damaged: {cause}", "Copy or export the recording again.")
+
+
+def as_refusal(error: Exception) -> bf.GraphError:
+    """A library can raise anything on a damaged file."""
+    if isinstance(error, bf.GraphError):
+        return error
+    if isinstance(error, PermissionError):
+        return bf.GraphError(str(error.strerror), "Close it in other programs, and check who may read it.")
+    if isinstance(error, MemoryError):
+        return bf.GraphError("it is damaged, or too large for the memory", "Export it as CSV or EDF.")
+    return damaged(" ".join(str(error).split())[:200] or type(error).__name__)

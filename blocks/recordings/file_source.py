@@ -29,7 +29,7 @@ class FileSource(bf.Source):
     path: bf.InputFile
     """A file, or sim://NAME for a simulated recording."""
     channels: int | str | tuple[int | str, ...] | dict[str, int | str] | None = None
-    """Names or 1-based numbers, the name of an array, stream or sheet, or a map of new names to channels.
+    """Names (* stands for anything) or 1-based numbers, an array, stream or sheet, or a map of new names to them.
     By default the signal columns, and in a mixed file the fastest analog ones."""
     rate: bf.Rate | None = None
     """By default the file's own."""
@@ -41,13 +41,15 @@ class FileSource(bf.Source):
     """What stands for a missing value: the one before it, or not-a-number."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark of a text file that leaves it in doubt."""
+    salvage: bool = False
+    """Play what is left of a file that is cut short, instead of refusing it."""
 
     def traits(self) -> bf.Traits:
         return bf.Traits(origin="simulation" if self.path.startswith("sim://") else "recording")
 
     def output_type(self) -> dict[str, bf.Signal]:
         self._recording = open_recording(
-            self.path, self.channels, self.rate, self.label, unit=self.unit, decimal=self.decimal
+            self.path, self.channels, self.rate, self.label, unit=self.unit, decimal=self.decimal, salvage=self.salvage
         )
         signal, labels = self._recording.signal, self._recording.labels
         types = {"out": signal, "valid": signal.replace(channels=["valid"], unit="", dtype=bool)}

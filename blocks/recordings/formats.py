@@ -11,7 +11,7 @@ from pathlib import Path
 
 import blockflow as bf
 
-from .contents import Contents, damaged
+from .contents import Contents, as_refusal, damaged
 
 _MAGIC = {
     b"MATLAB ": "matlab",
@@ -23,6 +23,7 @@ _MAGIC = {
     b"RF64": "wav",
     b"\xffBIOSEMI": "edf",
 }
+_FRAGILE = {"c3d", "hdf5", "matlab", "tdms", "wfdb", "xdf"}
 _SUFFIXES = {
     ".bdf": "edf",
     ".edf": "edf",
@@ -57,13 +58,18 @@ def read_file(path: str, decimal: str | None = None) -> Contents:
 def _read(path: Path, decimal: str | None, version: tuple[int, ...]) -> Contents:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        if name := _binary_format(path):
-            contents: Contents = import_module(f".readers.{name}", __package__).read(path)
+        name = _binary_format(path) or "any_text"
+        contents: Contents
+        if name in _FRAGILE:
+            contents = import_module(".apart", __package__).read_apart(name, path)
         else:
-            contents = import_module(".readers.any_text", __package__).read(path, decimal)
+            options = [decimal] if name in ("any_text", "xlsx") else []
+            contents = import_module(f".readers.{name}", __package__).read(path, *options)
     contents.tracks = [track for track in contents.tracks if track.rows and track.channels]
     if not any(each.role != "counter" for track in contents.tracks for each in track.channels):
-        raise bf.GraphError(f"it holds no samples (read as {contents.format})", "Choose a recording.")
+        if contents.damage:
+            raise damaged(contents.damage)
+        raise bf.GraphError("; ".join([f"it holds no samples (read as {contents.format})", *contents.notes[:3]]))
     return contents
 
 
@@ -79,27 +85,18 @@ def _binary_format(path: Path) -> str | None:
         raise bf.GraphError("it is an old or password-protected Office file", "Save it as plain xlsx or CSV.")
     if suffix == ".dat" and path.with_suffix(".hea").is_file():
         return "wfdb"
-    return _SUFFIXES.get(suffix)
+    return "edf" if head.startswith(b"0       ") and head[168:184].count(b".") == 4 else _SUFFIXES.get(suffix)
 
 
 @contextmanager
 def blaming(path: str) -> Iterator[None]:
-    """Put the file's name on whatever goes wrong. A library can raise anything on a damaged file."""
+    """Turn whatever goes wrong into a refusal with the file's name."""
     try:
-        try:
-            yield
-        except bf.GraphError:
-            raise
-        except PermissionError as error:
-            raise bf.GraphError(
-                str(error.strerror), "Close it in other programs, and check who may read it."
-            ) from error
-        except MemoryError as error:
-            raise bf.GraphError("it is damaged, or too large for the memory", "Export it as CSV or EDF.") from error
-        except Exception as error:
-            raise damaged(" ".join(str(error).split())[:200] or type(error).__name__) from error
-    except bf.GraphError as error:
-        error.problems = [
-            replace(each, message=f"{path}: {each.message}", key=each.key or "path") for each in error.problems
+        yield
+    except Exception as error:
+        refusal = bf.GraphError()
+        refusal.problems = [
+            replace(each, message=f"{path}: {each.message}", key=each.key or "path")
+            for each in as_refusal(error).problems
         ]
-        raise
+        raise refusal from error

@@ -19,7 +19,7 @@ def info(
     """Show what a recording holds: rates, channels, units, labels and gaps."""
     from .choosing import ranked
     from .formats import blaming
-    from .recording import read_contents
+    from .recording import read_contents, refuse_damage
 
     if decimal not in (None, "point", "comma"):
         raise bf.GraphError(f"--decimal expects point or comma, found {decimal}")
@@ -31,6 +31,8 @@ def info(
     lines += ["", _default(contents)]
     # A file's own text must not steer the terminal.
     print("\n".join("".join(char if char.isprintable() else " " for char in line) for line in lines))
+    with blaming(file):
+        refuse_damage(contents)
 
 
 def _timing(track: "Track") -> list[str]:
@@ -62,7 +64,7 @@ def _channels(contents: "Contents", track: "Track") -> list[str]:
     numbers = {column: str(n) for n, (owner, column) in enumerate(numbered(contents), 1) if owner is track}
     table = [["", "channel", "in", "unit", "kind", "values"]]
     for column, each in enumerate(track.channels):
-        values = ", ".join(each.labels[:12]) + ", ..." * (len(each.labels) > 12)
+        values = ", ".join(label[:40] for label in each.labels[:12]) + ", ..." * (len(each.labels) > 12)
         values = values or f"{low[column] + 0:.7g} to {high[column] + 0:.7g}"
         values += f"; {empty[column]:,} missing" * bool(empty[column])
         table.append([numbers.get(column, ""), each.name, each.group, each.unit, each.role, values])

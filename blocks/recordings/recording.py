@@ -13,7 +13,7 @@ import numpy as np
 import blockflow as bf
 
 from ..simulated.scenes import open_scene
-from .choosing import Name, Wanted, choose, choose_label
+from .choosing import Name, Wanted, choose, choose_label, other_rates
 from .contents import MOST_LABELS, NO_LABEL, PIECE_VALUES, Channel, Contents, Timing, Track, counted
 from .formats import blaming, read_file
 
@@ -70,19 +70,22 @@ def open_recording(
     *,
     unit: str | None = None,
     decimal: str | None = None,
+    salvage: bool = False,
 ) -> Recording:
     """Open a file or sim://NAME. The arguments are FileSource's parameters. Raises GraphError with the file's name."""
     path = os.fspath(path)
     contents = read_contents(path, decimal)
     with blaming(path):
+        if not salvage:
+            refuse_damage(contents)
         track, columns, names = choose(contents, channels)
         label_column = choose_label(track, label)
         if channels is None and label_column in columns and len(columns) > 1:
             del names[columns.index(label_column)], columns[columns.index(label_column)]
         chosen, timing = [track.channels[column] for column in columns], track.timing
-        notes = [*contents.notes, *timing.notes]
-        if channels is None and len({each.timing.rate for each in contents.tracks}) > 1:
-            notes.append("it has several rates, and the fastest channels are read; `channels` picks others")
+        notes = [*filter(None, [contents.damage]), *contents.notes, *timing.notes]
+        if channels is None and other_rates(contents, track):
+            notes.append(other_rates(contents, track))
         hertz = _rate(timing, rate, notes)
         lost = sum(count for _, count in timing.gaps)
         if lost:
@@ -120,6 +123,12 @@ def read_contents(path: str, decimal: str | None = None) -> Contents:
             yield piece[:, np.asarray(columns)]
 
     return Contents("simulated", [Track(channels, scene.rows, Timing(scene.signal.rate, scene.signal.start), read)])
+
+
+def refuse_damage(contents: Contents) -> None:
+    if contents.damage:
+        fix = "Copy the recording again, or give FileSource `salvage: true` to play what is there."
+        raise bf.GraphError(f"it is damaged: {contents.damage}", fix)
 
 
 def gaps_text(timing: Timing, rate: Fraction | None) -> str:

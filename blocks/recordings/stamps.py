@@ -73,6 +73,7 @@ class Stamps:
             for at in (np.flatnonzero(np.diff(late) > 0.5) + 1).tolist()
             if max(begin, edge) <= at < min(end, len(late) - edge + 1)
             and late[at : at + _REACH].min() - late[max(at - _REACH, 0) : at].max() > 0.25
+            and (self._steady or stamps[at] != stamps[min(at + _REACH // 2, len(late) - 1)])  # not just coarse stamps
         ]
         bounds, found = [0, *places, len(late)], []
         for before, at, after in zip(bounds, places, bounds[2:], strict=False):
@@ -108,7 +109,7 @@ class Stamps:
         if off * unit > 0.5 and off > 2 * period:
             return _uneven(f"the stamps in {name} stray up to {off * unit:.3g} s from any one rate")
         measured, jitters = 1 / (period * unit), off > 0.05 * period
-        rate = jitters and _nominal(measured, max(error, _CLOCK_ERROR))
+        rate = jitters and nominal_rate(measured, max(error, _CLOCK_ERROR))
         rate = rate or simplest_rate(measured, error)
         if jitters:
             stalls = f", and {counted(self._stalls, 'stamp')} repeat or go back" * bool(self._stalls)
@@ -140,6 +141,17 @@ def timing_of(stamps: bf.Array, name: str, unit: Fraction | None) -> Timing:
     return found.timing(name, unit)
 
 
+def agree_on_rate(timing: Timing, stated: Fraction | None) -> None:
+    """Take the rate that a file states, unless its stamps show another."""
+    if not stated:
+        return
+    if timing.rate is None or math.isclose(timing.rate, stated, rel_tol=0.01):
+        timing.rate = stated
+    else:
+        timing.doubt = f"it states a rate of {float(stated):g} Hz, but its stamps show {float(timing.rate):g} Hz"
+        timing.rate = None
+
+
 def _uneven(cause: str) -> Timing:
     return Timing(doubt=cause, notes=[f"{cause}, so they are not used"])
 
@@ -163,7 +175,7 @@ def _period(rows: bf.Array, stamps: bf.Array, steps: bf.Array) -> tuple[float, b
     return float(spans[np.abs(spans - middle) <= 0.1 * abs(middle)].mean()), False
 
 
-def _nominal(rate: float, error: float) -> Fraction | None:
+def nominal_rate(rate: float, error: float) -> Fraction | None:
     """The round rate that a device was set to, if its clock and the stamps' differ no more than clocks do."""
     rounds = [Fraction(f"{rate:.2g}"), Fraction(2) ** round(math.log2(rate)), Fraction(125 * max(round(rate / 125), 1))]
     nearest = min(rounds, key=lambda each: abs(each - rate))

@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from os.path import commonprefix
+
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Cells:
     undecided: set[int]
     """Columns that have been empty so far, and may yet hold words."""
     headers: frozenset[str]
+    remark: Callable[[str], bool] | None
     line: int
     """The number of the last line that was read."""
     skipped: dict[str, tuple[int, int]] = field(default_factory=dict)
@@ -99,6 +100,8 @@ class Cells:
         rows, numbers, width, split = [], [], len(self.kinds), self.dialect.split
         for number, line in joined_lines(lines, self.line + 1):
             if line in self.headers or not line[:1].isdigit():
+                if self.remark and not is_blank(line) and self.remark(line):
+                    continue
                 repeated = line in self.headers and "repeated header"
                 if kind := "empty" if is_blank(line) else "comment" if is_comment(line) else repeated:
                     self._passed.append((number, kind))
@@ -133,7 +136,7 @@ class Cells:
             return True
         if self.kinds[len(cells) - 1] == WORDS:
             known = self.words.get(len(cells) - 1, {})
-            return bool(last) and last not in known and any(commonprefix([last, each]) == last for each in known)
+            return bool(last) and last not in known and any(each.startswith(last) for each in known)
         decimals = [len(re.sub(r"^[^.,]*", "", cell)) for cell in [*above, last]]
         if len(above) >= 10 and len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0] and decimals[0] > 2:
             return True

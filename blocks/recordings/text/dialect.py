@@ -12,7 +12,8 @@ import blockflow as bf
 _MISSING = {"", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", ".", "?", "<na>", "nat", "\\n", "missing"}
 _MISSING |= {"#value!", "#div/0!", "#num!", "#ref!", "-nan(ind)", "1.#qnan", "-1.#ind", "ovf"}
 _CLOCK = re.compile(
-    r"(?:[\w./ ,-]{6,20}[ T])?(?:(\d{1,3}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)\s*(?:[AaPp][Mm])?\s*(?:Z|UTC|[+-]\d\d:?\d\d)?"
+    r"(?:[\w./ ,-]{6,20}[ T])?(?:(\d{1,3}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)"
+    r"\s*(?:[AaPp][Mm])?\s*(?:Z|UTC|[+-]\d\d:?\d\d)?"
 )
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[,'’ ]\d{3})+(?:\.\d*)?"),
@@ -104,7 +105,7 @@ def find_dialect(head: Sequence[str], decimal: str | None) -> Dialect:
     separators = [told[1]] if told else [*present, "\x1f"]  # the last stands for a single column
     options = [Dialect(separator, mark) for separator in separators for mark in marks]
     best = max(options, key=lambda each: _score(each, rows, lines[0] if lines else ""))
-    return best if decimal else _settle_mark(best, lines)
+    return best if decimal else settle_mark(best, lines)
 
 
 def _score(dialect: Dialect, rows: list[str], first: str) -> float:
@@ -120,7 +121,7 @@ def _score(dialect: Dialect, rows: list[str], first: str) -> float:
     return 1 - 3 * broken / len(cells) + 0.1 * named + 0.01 * rank
 
 
-def _settle_mark(dialect: Dialect, lines: list[str]) -> Dialect:
+def settle_mark(dialect: Dialect, lines: list[str]) -> Dialect:
     """1,234 is a fraction or a thousand. Other cells must tell which, or the separator."""
     text = "\n".join(lines[len(lines) // 4 :][:400])[: 2**18]
     if dialect.separator == "," and '"' not in text:

@@ -20,10 +20,15 @@ _SHOWN_BYTES = 64 * 2**20
 
 
 class Table:
-    def __init__(self, text: Text, dialect: Dialect, first: int | None = None) -> None:
-        self._text, self.dialect = text, dialect
+    def __init__(
+        self, text: Text, dialect: Dialect, first: int | None = None, remark: Callable[[str], bool] | None = None
+    ) -> None:
+        """A format may know the `first` line of rows, and which lines among them are only a `remark`."""
+        self._text, self.dialect, self._remark = text, dialect, remark
         lines = dict(joined_lines(text.head, 0))
         head = [lines.get(at, "") for at in range(len(text.head))]
+        if remark:
+            head[first:] = ["" if not is_blank(line) and remark(line) else line for line in head[first:]]
         self.shape = find_shape(head, dialect, first)
         self.preamble = [line for line in head[: self.shape.first] if not is_blank(line)]
         """The lines above the rows."""
@@ -110,8 +115,8 @@ class Table:
                 return
 
     def _cells(self, kinds: list[int], undecided: set[int]) -> Cells:
-        headers = frozenset(self.preamble)
-        return Cells(self.dialect, kinds, self.shape.least, self._words, undecided, headers, self.shape.first)
+        headers, first = frozenset(self.preamble), self.shape.first
+        return Cells(self.dialect, kinds, self.shape.least, self._words, undecided, headers, self._remark, first)
 
     def _parse(self, block: bytes, cells: Cells) -> bf.Array:
         """The scan learns which blocks are irregular. A later pass skips columns, and could overlook it."""

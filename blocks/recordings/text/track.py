@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +11,7 @@ import blockflow as bf
 
 from ..contents import Channel, Timing, Track
 from ..counter import SampleCounter
-from ..stamps import Stamps
+from ..stamps import Stamps, agree_on_rate
 from .shape import CLOCK, SKIP, WORDS
 from .table import Table
 
@@ -24,17 +25,18 @@ def scanned_track(
     *,
     time: tuple[int, Fraction | None] | None = None,
     counter: int | None = None,
+    watchers: Mapping[int, Callable[[bf.Array], None]] = {},
 ) -> Track:
     """`time` is a column of stamps with its unit in seconds. Without one, the column `counter` shows the gaps."""
     stamps, counts = Stamps(), SampleCounter()
     clock = time is not None and table.shape.kinds[time[0]] == CLOCK
     if time:
-        table.scan({time[0]: _unwrapping(stamps.add) if clock else stamps.add})
+        table.scan({**watchers, time[0]: _unwrapping(stamps.add) if clock else stamps.add})
         timing = stamps.timing(channels[time[0]].name or "the first column", Fraction(1) if clock else time[1])
         timing.start *= not clock
-        _compare(timing, rate)
+        agree_on_rate(timing, rate)
     else:
-        table.scan({} if counter is None else {counter: counts.add})
+        table.scan({} if counter is None else {**watchers, counter: counts.add})
         timing = Timing(rate)
         if counter is not None:
             counts.mark(timing, channels[counter].name or "in the first column")
@@ -65,14 +67,31 @@ def track_of(table: Table, channels: Mapping[int, Channel], timing: Timing, rows
     )
 
 
-def _compare(timing: Timing, stated: Fraction | None) -> None:
-    if not stated:
-        return
-    if timing.rate is None or math.isclose(timing.rate, stated, rel_tol=0.01):
-        timing.rate = stated
-    else:
-        timing.doubt = f"it states a rate of {float(stated):g} Hz, but its stamps show {float(timing.rate):g} Hz"
-        timing.rate = None
+def tracks_by_rate(
+    table: Table, channels: Mapping[int, Channel], timings: Mapping[int, Timing], stated: Mapping[int, Fraction | None]
+) -> list[Track]:
+    """For a scanned table whose columns differ in rate. Each has a stated one, or the stamps nearest to its left."""
+    groups: list[tuple[Timing, dict[int, Channel]]] = []
+    for column, channel in channels.items():
+        clock = max((each for each in timings if each < column), default=None)
+        timing = Timing() if clock is None else replace(timings[clock])
+        if rate := stated.get(column):
+            timing = timing if timing.rate and math.isclose(timing.rate, rate, rel_tol=0.01) else Timing()
+            timing.rate = rate
+        # Comments and empty columns have no timing of their own.
+        loose = bool(groups) and (channel.role != "signal" or not table.lengths[column])
+        group = next((members for other, members in groups if loose or _alike(timing, other)), None)
+        if group is None:
+            groups.append((timing, group := {}))
+        group[column] = channel
+    return [track_of(table, members, timing, int(table.lengths[list(members)].max())) for timing, members in groups]
+
+
+def _alike(one: Timing, other: Timing) -> bool:
+    if not one.rate or not other.rate:
+        return one == other
+    together = abs(one.start - other.start) * one.rate < 0.5 and one.gaps == other.gaps
+    return together and math.isclose(one.rate, other.rate, rel_tol=1e-5)
 
 
 def _unwrapping(add: Callable[[bf.Array], None]) -> Callable[[bf.Array], None]:

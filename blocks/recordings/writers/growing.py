@@ -35,6 +35,6 @@ class GrowingFile:
         self._file.close()
 
 
-def cannot_write(path: Path, error: OSError, kept: Path) -> bf.RunError:
+def cannot_write(path: Path, error: Exception, kept: Path) -> bf.RunError:
     fix = f"The rows so far are in {kept.name}. Free some space, or pick another disk with --out."
-    return bf.RunError(f"cannot write {path.name}: {error.strerror or error}", fix)
+    return bf.RunError(f"cannot write {path.name}: {getattr(error, 'strerror', None) or error}", fix)

@@ -36,6 +36,12 @@ class Layout:
         channels = [{"name": each.name, "unit": each.unit, "labels": each.labels} for each in self.channels]
         return json.dumps({"blockflow": FORMAT, "rate": str(self.rate), "start": str(self.start), "channels": channels})
 
+    def variables(self) -> dict[str, bf.Array]:
+        """What stands beside `data` and `time` in a file of named arrays."""
+        names, units = zip(*((each.name, each.unit) for each in self.channels), strict=True)
+        found = {"rate": float(self.rate), "channels": names, "units": units, "layout": self.to_json()}
+        return {name: np.array(value) for name, value in found.items()}
+
     @staticmethod
     def from_json(text: str) -> "Layout | None":
         """None if the text is someone else's."""
@@ -60,4 +66,4 @@ def joined(batch: Batch) -> list[bf.Array]:
 def named(values: bf.Array, labels: list[str] | tuple[str, ...]) -> list[str]:
     """An enumeration's names. A value that has none stays a number."""
     names: dict[float, str] = dict(enumerate(labels))
-    return [names[value] if value in names else f"{value:g}" for value in values.tolist()]
+    return [names.get(value) or f"{value:g}" for value in values.tolist()]

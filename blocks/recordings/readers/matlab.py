@@ -1,0 +1,94 @@
+"""MATLAB files: up to version 7 through scipy, and 7.3, which is HDF5, through h5py."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import blockflow as bf
+
+from ..arrays import Key, contents_of
+from ..contents import Contents
+
+_DEEPEST = 12
+_MOST_CELLS = 500
+
+
+def read(path: Path) -> Contents:
+    with open(path, "rb") as file:
+        hierarchical = file.read(520)[512:] == b"\x89HDF\r\n\x1a\n"
+    if hierarchical:
+        with bf.import_extra("h5py", "formats").File(path, "r") as file:
+            variables = {name: _from_hdf5(file, file[name], 0) for name in file if not name.startswith("#")}
+    else:
+        from scipy.io import loadmat
+
+        variables = {name: each for name, each in loadmat(path, simplify_cells=True).items() if name[:2] != "__"}
+    if {"data", "datastart", "dataend", "samplerate"} <= variables.keys():
+        variables = _labchart(variables)
+    return contents_of("MATLAB v7.3" if hierarchical else "MATLAB", dict(_flat((), variables)))
+
+
+def _from_hdf5(file: Any, item: Any, depth: int) -> Any:
+    """As scipy gives it: structs as dicts, cells as lists, and arrays turned back."""
+    if depth > _DEEPEST or item.attrs.get("MATLAB_empty") or "MATLAB_sparse" in item.attrs:
+        return None
+    if hasattr(item, "keys"):
+        return {name: _from_hdf5(file, item[name], depth + 1) for name in item}
+    if "MATLAB_object_decode" in item.attrs or item.external:
+        return None
+    array = np.asarray(item[()]).T
+    if array.dtype == object:
+        return [_from_hdf5(file, file[each], depth + 1) for each in array.ravel()]
+    if item.attrs.get("MATLAB_class") in (b"char", "char"):
+        return np.array([row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in np.atleast_2d(array)])
+    return array
+
+
+def _flat(key: Key, value: Any) -> Iterator[tuple[Key, bf.Array]]:
+    if len(key) > _DEEPEST:
+        return
+    if hasattr(value, "_fieldnames"):  # scipy leaves structs within cells as they are
+        value = {name: getattr(value, name) for name in value._fieldnames}
+    if isinstance(value, dict):
+        for name, each in value.items():
+            yield from _flat((*key, name), each)
+    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+        yield from _cell(key, value if isinstance(value, list) else list(value.ravel()))
+    elif isinstance(value, np.ndarray | np.generic | str | int | float) and not np.asarray(value).dtype.names:
+        yield key, np.asarray(value)
+
+
+def _cell(key: Key, items: list[Any]) -> Iterator[tuple[Key, bf.Array]]:
+    """Texts become one array, and so do vectors of one length, as Noraxon writes its channels."""
+    arrays = [np.squeeze(each) for each in items if isinstance(each, np.ndarray | str)]
+    filled = [each for each in items if each is not None and getattr(each, "size", 1)]
+    if filled and all(isinstance(each, np.ndarray | str) and np.asarray(each).dtype.kind == "U" for each in filled):
+        yield key, np.array(["" if each is None else "".join(np.ravel(each)) for each in items])
+    elif len(arrays) == len(items) > 1 and len({(each.shape, each.dtype) for each in arrays}) == 1 == arrays[0].ndim:
+        yield key, np.column_stack(arrays)
+    else:
+        for number, each in enumerate(items[:_MOST_CELLS], 1):
+            yield from _flat((*key[:-1], f"{key[-1]}_{number}"), each)
+
+
+def _labchart(variables: dict[str, Any]) -> dict[str, Any]:
+    """LabChart puts every channel of every block end to end in one vector."""
+    titles = [str(each).strip() for each in np.ravel(variables["titles"])]
+    units = [str(each).strip() for each in np.ravel(variables.get("unittext", []))]
+    starts, ends, rates, unit_of = (
+        np.reshape(variables.get(name, variables["datastart"] * 0), (len(titles), -1))
+        for name in ("datastart", "dataend", "samplerate", "unittextmap")
+    )
+    data, blocks = np.ravel(variables["data"]), {}
+    for block in range(starts.shape[1]):
+        for rate in np.unique(rates[starts[:, block] > 0, block]):
+            chosen = np.flatnonzero((rates[:, block] == rate) & (starts[:, block] > 0))
+            blocks[f"block {block + 1} at {rate:g} Hz"] = {
+                "data": np.column_stack([data[int(starts[c, block]) - 1 : int(ends[c, block])] for c in chosen]),
+                "names": [titles[c] for c in chosen],
+                "units": [units[int(unit_of[c, block]) - 1] if unit_of[c, block] > 0 else "" for c in chosen],
+                "rate": rate,
+            }
+    return blocks

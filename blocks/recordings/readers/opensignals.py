@@ -1,0 +1,51 @@
+"""OpenSignals text: a JSON header that describes each device, whose columns then stand side by side."""
+
+import json
+import re
+from typing import Any
+
+import blockflow as bf
+
+from ..contents import Channel, Contents, damaged
+from ..text.dialect import Dialect, is_comment, plain
+from ..text.lines import Text
+from ..text.table import Table
+from ..text.track import scanned_track
+
+
+def fits(text: Text, dialect: Dialect) -> bool:
+    return any(is_comment(line) and "opensignals text file" in line.lower() for line in text.head[:10])
+
+
+def read(text: Text, dialect: Dialect) -> Contents:
+    table = Table(text, dialect)
+    devices = sorted(_header(table).values(), key=lambda device: device.get("position", 0))
+    channels = [channel for device in devices for channel in _channels(device)]
+    if not table.shape.least <= len(channels) <= table.width:
+        raise damaged(f"its header names {len(channels)} columns, and its rows have {table.shape.least}")
+    rate = bf.Signal(devices[0]["sampling rate"]).rate
+    counter = 0 if channels[0].role == "counter" else None
+    return Contents("OpenSignals text", [scanned_track(table, channels, rate, counter=counter)], table.notes)
+
+
+def _header(table: Table) -> dict[str, Any]:
+    for line in table.preamble:
+        # A spreadsheet may have cut the line into cells, and quoted them.
+        for whole in (line, ", ".join(table.dialect.split(line))):
+            if match := re.search(r"\{.*\}", plain(whole)):
+                try:
+                    return dict(json.loads(match[0], strict=False))
+                except ValueError:
+                    continue
+    raise damaged("its header, the JSON on the second line, cannot be read")
+
+
+def _channels(device: dict[str, Any]) -> list[Channel]:
+    """The analog columns come last, and have a label and a sensor each."""
+    columns, labels = device["column"], device["label"]
+    others = len(columns) - len(labels)
+    sensors = device.get("sensor") or labels
+    return [
+        *(Channel(name, role="counter" if name.lower() == "nseq" else "auxiliary") for name in columns[:others]),
+        *(Channel(name, aliases=tuple(also)) for name, *also in zip(labels, columns[others:], sensors, strict=False)),
+    ]

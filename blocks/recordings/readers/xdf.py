@@ -1,0 +1,79 @@
+"""XDF, from Lab Streaming Layer: a track a stream, with the marker streams as labels of each."""
+
+import logging
+import math
+from fractions import Fraction
+from logging.handlers import BufferingHandler
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import blockflow as bf
+
+from ..columns import spelled_unit
+from ..contents import Channel, Contents, Timing, Track, distinct, stored_columns
+from ..stamps import simplest_rate, timing_of
+
+
+def read(path: Path) -> Contents:
+    pyxdf = bf.import_extra("pyxdf", "formats")
+    complaints = BufferingHandler(10**6)
+    complaints.setLevel(logging.ERROR)
+    logging.getLogger("pyxdf").addHandler(complaints)
+    try:
+        streams, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
+    finally:
+        logging.getLogger("pyxdf").removeHandler(complaints)
+    contents = Contents("XDF", [])
+    if complaints.buffer:
+        contents.damage = "some of its chunks cannot be read"
+    elif any("footer" not in stream for stream in streams):
+        contents.notes.append("its recording was not closed, so its end may be missing")
+    streams = [stream for stream in streams if len(stream["time_stamps"])]
+    named = dict(zip(distinct([_text(each["info"], "name") or "stream" for each in streams]), streams, strict=True))
+    markers = {name: stream for name, stream in named.items() if _is_marker(stream)}
+    for name, stream in named.items():
+        if name not in markers:
+            track, stamps = _track(name, stream), np.maximum.accumulate(stream["time_stamps"])
+            # A marker belongs to the nearest sample.
+            between = (stamps[1:] + stamps[:-1]) / 2
+            for title, marker in markers.items():
+                rows = np.searchsorted(between, marker["time_stamps"]).tolist()
+                texts = [str(values[0]).strip() for values in marker["time_series"]]
+                track.add_events(title, [(row, 0, text) for row, text in zip(rows, texts, strict=True) if text])
+            contents.tracks.append(track)
+    return contents
+
+
+def _text(element: Any, name: str) -> str:
+    found = _child(element, name)
+    return found.strip() if isinstance(found, str) else ""
+
+
+def _child(element: Any, name: str) -> Any:
+    return (element.get(name) or [None])[0] if isinstance(element, dict) else None
+
+
+def _is_marker(stream: Any) -> bool:
+    info = stream["info"]
+    irregular = not float(_text(info, "nominal_srate") or 0)
+    return _text(info, "channel_format") == "string" or (irregular and "marker" in _text(info, "type").lower())
+
+
+def _track(name: str, stream: Any) -> Track:
+    info, data = stream["info"], stream["time_series"]
+    described = (_child(_child(info, "desc"), "channels") or {}).get("channel", []) + [None] * data.shape[1]
+    channels = [
+        Channel(_text(each, "label"), spelled_unit(_text(each, "unit")), group=name)
+        for each in described[: data.shape[1]]
+    ]
+    timing = timing_of(stream["time_stamps"], f"stream {name}", Fraction(1))
+    timing.start = Fraction(0)
+    if nominal := float(_text(info, "nominal_srate") or 0):
+        if timing.rate and not math.isclose(timing.rate, nominal, rel_tol=0.01):
+            timing = Timing(
+                notes=[f"stream {name} is read at its nominal rate; its stamps show {float(timing.rate):g} Hz"]
+            )
+        timing.rate = simplest_rate(nominal)
+    return Track(channels, len(data), timing, stored_columns(list(data.T)))
