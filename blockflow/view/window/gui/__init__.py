@@ -1,0 +1,1 @@
+"""The window's process. It knows the run only from its messages."""

@@ -1,0 +1,55 @@
+"""The window's process, which a run starts."""
+
+import os
+import sys
+import traceback
+from typing import Any, NoReturn
+
+from ....model.errors import GraphError
+from .connection import Connection
+from .obstacles import load_qt, platform_obstacle, require_display
+
+
+def main() -> None:
+    connection = Connection()
+    sys.excepthook = _die
+
+    def refuse(error: GraphError) -> NoReturn:
+        connection.send(refused=error.problems[0].message, fix=error.problems[0].fix)
+        os._exit(2)
+
+    try:
+        require_display()
+        load_qt()
+    except GraphError as error:
+        refuse(error)
+
+    from PySide6.QtCore import QtMsgType, qInstallMessageHandler
+    from PySide6.QtWidgets import QApplication
+
+    from .main_window import MainWindow
+    from .style import apply_style
+
+    def on_message(kind: QtMsgType, context: object, text: str) -> None:
+        if kind == QtMsgType.QtFatalMsg:  # Qt would abort next
+            refuse(platform_obstacle())
+
+    qInstallMessageHandler(on_message)
+    application = QApplication(["blockflow"])
+    qInstallMessageHandler(None)
+    application.setQuitOnLastWindowClosed(False)
+    apply_style(application)
+    window = MainWindow(connection)
+    window.open()
+    application.exec()
+
+
+def _die(*error: Any) -> NoReturn:
+    """Qt would carry on after an exception, with a window that may no longer tell the truth."""
+    traceback.print_exception(*error)
+    sys.stderr.flush()
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,168 @@
+"""The window's parts, and the one timer that draws them and beats its heart."""
+
+from collections import deque
+from time import perf_counter
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QApplication, QSplitter, QTabWidget, QWidget
+
+from ..messages import Message
+from .connection import Connection
+from .diagram import Diagram
+from .header import Header
+from .patient import PatientView, PatientWindow
+from .quality import Quality
+from .scopes import Scopes
+from .status import Status
+from .stop import Keys, StopButton
+from .style import AMBER, GREY, column, label, tooltip
+from .tuning import Tuning
+from .values import to_edit
+from .wires import Wires
+
+_FRAME_MS = 30
+_BEAT_EVERY, _DETAILS_EVERY = 0.1, 1.0
+_STALL = 1.0  # seconds beyond a frame without a tick
+_WARM_UP = 3  # frames; the first are slow, and must be over before the heartbeat counts
+_SIZE = 1360, 860
+
+
+class MainWindow(QWidget):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__()
+        self._connection, self._send = connection, connection.send
+        self._description = description = connection.description()
+        self.setWindowTitle(f"{description['name']} - blockflow")
+        self._wires = wires = Wires(description["wires"], self._send)
+        qualities = [Quality(source, wires) for source in description["sources"]]
+        self._header = Header(description, qualities, self._stop)
+        self._scopes = Scopes(description["scopes"], wires)
+        self._diagram = Diagram(description["diagram"], wires, self._scopes.probe)
+        self._tuning = Tuning(description["tunables"], self._send)
+        self._details = Status(qualities)
+        self._patient = PatientView(description["feedback"], wires, self._detach)
+        self._patient_window = PatientWindow(self._stop, self._attach)
+        self._note = label(pixels=12, colour=AMBER, clips=True)
+        self._arrange()
+        self._keys = Keys(self._stop, self._send)
+        self._status: Message | None = None
+        self._frames = 0
+        self._frame_times: deque[float] = deque(maxlen=60)
+        self._beaten = self._detailed = self._fed = perf_counter()
+        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._frame)
+
+    def _arrange(self) -> None:
+        tabs = QTabWidget()
+        tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        page = QWidget()
+        layout = column(page, margin=4, spacing=2)
+        layout.addWidget(self._diagram, 1)
+        layout.addWidget(label("Click a wire to see it. In blue: compute time · signal delay.", 11, GREY, clips=True))
+        for widget, name in ((page, "Diagram"), (self._tuning, "Tune"), (self._details, "Status")):
+            tabs.addTab(widget, name)
+        self._side = QSplitter(Qt.Orientation.Vertical, handleWidth=8, childrenCollapsible=False)
+        self._side.addWidget(self._patient)
+        self._side.addWidget(tabs)
+        self._patient.setVisible(bool(self._description["feedback"]))
+        self._share_side()
+        halves = QSplitter(handleWidth=8)
+        halves.addWidget(self._side)
+        halves.addWidget(self._scopes)
+        halves.setSizes([4800, 5200] if self._description["feedback"] else [3600, 6400])
+        layout = column(self, margin=8, spacing=8)
+        layout.addWidget(self._header)
+        layout.addWidget(halves, 1)
+        layout.addWidget(self._note)
+        self._note.hide()
+
+    def open(self) -> None:
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.installEventFilter(self._keys)
+        application.focusWindowChanged.connect(self._redraw_stop_buttons)
+        room = self.screen().availableGeometry()
+        self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height() - 40))
+        self.show()
+        self.activateWindow()
+        self.setFocus()
+        self._timer.start()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._stop()
+        self._patient_window.hide()
+
+    def _stop(self) -> None:
+        self._send(stop=True)
+
+    def _redraw_stop_buttons(self) -> None:
+        for button in (*self.findChildren(StopButton), *self._patient_window.findChildren(StopButton)):
+            button.update()
+
+    def _share_side(self) -> None:
+        self._side.setSizes([5500, 4500] if self._patient.gauges else [2800, 7200])
+
+    def _detach(self) -> None:
+        self._patient.detach.hide()
+        self._patient_window.take(self._patient, self)
+
+    def _attach(self) -> None:
+        self._side.insertWidget(0, self._patient)
+        self._patient.detach.show()
+        self._patient.show()
+        self._share_side()
+
+    def _frame(self) -> None:
+        now, connection = perf_counter(), self._connection
+        for _ in range(len(connection.rows)):
+            self._wires.deliver(*connection.rows.popleft())
+            self._fed = now
+        for _ in range(len(connection.news)):
+            self._hear(connection.news.popleft())
+        self._scopes.draw()
+        self._patient.draw()
+        self._frames += 1
+        self._frame_times.append(now)
+        if self._frames == _WARM_UP:
+            self._send(ready=True)
+        if now - self._beaten >= _BEAT_EVERY - _FRAME_MS / 2000:
+            self._beaten = now
+            self._send(beat=self._frames)
+            self._show_status(now)
+
+    def _hear(self, message: Message) -> None:
+        match message:
+            case {"status": status}:
+                self._status = status
+                for note in status["notes"]:
+                    self._tell(note)
+                self._patient.show_status(status)
+                if status["prompt"] and self._patient.isHidden():
+                    self._patient.show()
+                    self._share_side()
+            case {"latency": figures}:
+                self._diagram.show_latency(figures)
+            case {"changed": target, "value": value}:
+                self._tuning.changed(target, value, self._wires.now)
+                self._patient.retuned(target.rpartition(".")[0])
+                self._details.log(self._wires.now, f"{target} = {' '.join(to_edit(value))}".strip())
+            case {"rejected": target, "why": why}:
+                self._tuning.rejected(target, why)
+
+    def _tell(self, note: str) -> None:
+        self._details.log(self._wires.now, note)
+        self._note.setText(" ".join(note.split()))
+        self._note.setToolTip(tooltip(note))
+        self._note.show()
+
+    def _show_status(self, now: float) -> None:
+        if self._status is None:
+            return
+        self._header.show_status(self._status, self._wires.now, now - self._fed > _STALL + self._description["frame"])
+        if now - self._detailed >= _DETAILS_EVERY:
+            self._detailed, times = now, self._frame_times
+            if self._diagram.isVisible():
+                self._send(time_blocks=True)
+            if self._details.isVisible():
+                self._details.show_status(self._status, (len(times) - 1) / (times[-1] - times[0] or 1))

@@ -1,0 +1,65 @@
+"""The STOP button, and the keys that press it."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QEvent, QObject, QRect, Qt
+from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QWindow
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLineEdit
+
+from .style import RED, font
+
+_STOP_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Escape)
+_KEY_NAMES = {
+    Qt.Key.Key_Up.value: "up",
+    Qt.Key.Key_Down.value: "down",
+    Qt.Key.Key_Left.value: "left",
+    Qt.Key.Key_Right.value: "right",
+    Qt.Key.Key_Return.value: "enter",
+    Qt.Key.Key_Enter.value: "enter",
+}
+
+
+class StopButton(QAbstractButton):
+    """It acts as the mouse goes down, and says so when the keys would go to another program."""
+
+    def __init__(self, stop: Callable[[], None]) -> None:
+        super().__init__()
+        self.setText("STOP")
+        self.setFixedSize(180, 68)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.pressed.connect(stop)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(RED).darker(140 if self.isDown() else 100))
+            painter.drawRoundedRect(self.rect(), 8, 8)
+            painter.setPen(QColor("white"))
+            painter.setFont(font(30, bold=True))
+            painter.drawText(QRect(0, 4, self.width(), 42), Qt.AlignmentFlag.AlignCenter, self.text())
+            painter.setFont(font(12))
+            hint = "Space or Esc" if QApplication.activeWindow() else "click: the keys are elsewhere"
+            painter.drawText(QRect(0, 42, self.width(), 20), Qt.AlignmentFlag.AlignCenter, hint)
+
+
+class Keys(QObject):
+    """Sees every key before any widget, menu or shortcut of any of our windows does."""
+
+    def __init__(self, stop: Callable[[], None], send: Callable[..., None]) -> None:
+        super().__init__()
+        self._stop, self._send = stop, send
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QKeyEvent) or event.type() != QEvent.Type.KeyPress:
+            return False
+        if event.key() in _STOP_KEYS:
+            self._stop()
+            return True
+        # A key passes its window once, and then each widget on the way up.
+        if isinstance(watched, QWindow) and not isinstance(QApplication.focusWidget(), QLineEdit):
+            name = _KEY_NAMES.get(event.key(), event.text())
+            if name and name.isprintable():
+                self._send(key=name)
+        return False
