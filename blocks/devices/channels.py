@@ -18,12 +18,19 @@ def _one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
 Channels: TypeAlias = Annotated[int | tuple[int | str, ...] | dict[str, int], WrapValidator(_one_message)]
 
 
-def numbered(channels: Channels, most: int, fix: str = "") -> dict[str, int]:
-    """Each channel's name and 1-based number. Names in a list stand for the first channels, in order."""
+def numbered(channels: Channels, most: int, fix: str = "", known: dict[str, int] | None = None) -> dict[str, int]:
+    """Each channel's name and 1-based number. Names in a list are `known` ones, or else name the first channels."""
     if isinstance(channels, int):
         pairs = [(f"ch{number}", number) for number in range(1, min(channels, most + 1) + 1)]
     elif isinstance(channels, dict):
         pairs = list(channels.items())
+    elif known:
+        if strange := [each for each in channels if isinstance(each, str) and each not in known]:
+            raise bf.GraphError(f"there is no channel {strange[0]}", bf.suggest(strange[0], known), "channels")
+        names = {number: name for name, number in known.items()}
+        pairs = [
+            (each, known[each]) if isinstance(each, str) else (names.get(each, f"ch{each}"), each) for each in channels
+        ]
     else:
         pairs = [(each, at) if isinstance(each, str) else (f"ch{each}", each) for at, each in enumerate(channels, 1)]
     if not pairs:

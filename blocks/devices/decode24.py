@@ -17,7 +17,7 @@ class Decode24(bf.Block):
     """
 
     channels: Channels | None = None
-    """A count, a list of 1-based numbers, or names with their numbers."""
+    """A count, a list of 1-based numbers or of the source's names, or new names with their numbers."""
     offset: int | None = Field(None, ge=0)
     """How many bytes come before channel 1."""
     scale: float | None = Field(None, allow_inf_nan=False)
@@ -35,7 +35,7 @@ class Decode24(bf.Block):
         if most < 1:
             raise bf.GraphError(f"a row of {x.width} bytes holds no channel from byte {offset} on", key="offset")
         used = known.get("channels")
-        picked = numbered((used or most) if self.channels is None else self.channels, most)
+        picked = numbered((used or most) if self.channels is None else self.channels, most, known=used)
         if used and (unused := [number for number in picked.values() if number not in used.values()]):
             fix = "Add it to the source's `channels`, so that it is switched on and watched."
             raise bf.GraphError(f"the source does not use channel {unused[0]}", fix, "channels")

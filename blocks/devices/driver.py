@@ -1,6 +1,6 @@
 """What SerialSource needs to know about a protocol."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import blockflow as bf
 
@@ -9,7 +9,7 @@ from .playback import Playback
 
 
 class Driver:
-    """Turns a board's bytes into rows for each of `outputs`, and keeps count of what went wrong."""
+    """Turns a board's bytes into rows for each of `outputs`."""
 
     grace = 0.0
     """How much longer than the time-out the first sample may take."""
@@ -35,21 +35,3 @@ class Driver:
 
     def emulator(self, playback: Playback) -> Board:
         raise NotImplementedError
-
-    def _count_lost(self, real: bf.Array) -> None:
-        self._context.counters["lost_packets"] += len(real) - int(real.sum())
-
-
-def usable(faulty: bf.Array, real: bf.Array, names: Sequence[str], context: bf.Context) -> bf.Array:
-    """The `valid` output for `faulty` channels, one column a name. The user hears of each such channel once."""
-    if not faulty.any():
-        return real[:, None]
-    faulty = faulty & real[:, None]
-    spoilt = faulty.any(axis=1)
-    context.counters["railed_samples"] = context.counters.get("railed_samples", 0) + int(spoilt.sum())
-    for name, bad in zip(names, faulty.any(axis=0), strict=True):
-        if bad:
-            fix = "Check its electrodes, or leave it out of `channels`"
-            context.note(f"{name} is railed or has a lead off, so `valid` is false. {fix}")
-    valid: bf.Array = (real & ~spoilt)[:, None]
-    return valid

@@ -16,6 +16,7 @@ from .link import EmulatedLink, Link, SerialLink
 from .playback import open_playback
 from .streaming import StreamingSource
 from .text.driver import TextDriver
+from .validity import Rails
 
 _OWN_PARAMETERS = {
     "cyton": ("gain", "bipolar", "daisy", "test_signal"),
@@ -56,7 +57,7 @@ class SerialSource(StreamingSource):
     """Cyton: measure this instead of the electrodes. Slow and fast are squares of ±1.875 mV at 0.98 and 1.95 Hz."""
     unit: bf.Many[str] = ("",)
     """Text: one unit, or one a value."""
-    rails: tuple[float, float] | None = None
+    rails: Rails | None = None
     """Text: the converter's lowest and highest value, such as [0, 1023], at which a channel counts as railed."""
     recording: bf.InputFile = "sim://hand"
     """What an emulated board plays: sim://NAME, or a file that FileSource reads. A real port ignores it."""
@@ -113,7 +114,6 @@ class SerialSource(StreamingSource):
 
     def setup(self) -> None:
         self.begin(self._driver.outputs, self._driver.grace)
-        self.context.counters["lost_packets"] = 0
         self._link: Link | None = None
         self._heard = False
         self._packets_a_row = 1 + self.daisy

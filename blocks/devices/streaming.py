@@ -39,6 +39,7 @@ class StreamingSource(bf.Source):
         self._rows = [np.zeros(signal.shape(0), signal.dtype) for signal in outputs.values()]
         self._taken = self._asked = self._delivered = 0
         self._stamps: deque[tuple[int, float]] = deque()  # rows delivered by then, and when
+        self.context.counters["lost_packets"] = 0
         self.quiet = 0.0
         self.ended = False
 

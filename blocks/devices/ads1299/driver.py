@@ -6,9 +6,10 @@ import numpy as np
 
 import blockflow as bf
 
-from ..driver import Driver, usable
+from ..driver import Driver
 from ..holding import Hold
 from ..playback import Playback
+from ..validity import count_lost, usable
 from . import protocol
 from .emulator import ADS1299Board
 from .inputs import Inputs
@@ -25,7 +26,7 @@ class ADS1299Driver(Driver):
 
     def decode(self, data: bytes, *, quiet: float, last: bool) -> tuple[bf.Array, ...]:
         frames, real = self._parser.feed(data, last=last)
-        self._count_lost(real)
+        count_lost(real, self._context)
         faulty = protocol.railed(protocol.unpack24(frames[:, protocol.OFFSET :])) | protocol.leads_off(frames)
         valid = usable(faulty[:, self._inputs.columns], real, self._inputs.names, self._context)
         return self._hold(frames, real), valid

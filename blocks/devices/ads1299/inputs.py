@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import blockflow as bf
 
+from ..validity import valid_type
 from .protocol import GAINS, microvolts_per_count
 
 
@@ -31,5 +32,5 @@ class Inputs:
         }
         return {
             "out": bf.Signal(rate, [f"byte{at}" for at in range(size)], dtype="uint8", info=info),
-            "valid": bf.Signal(rate, ["valid"], dtype="bool"),
+            "valid": valid_type(rate),
         }

@@ -71,7 +71,8 @@ class Parser:
         buffer, at, found, gaps = self._buffer + data, 0, bytearray(), []
         while (left := len(buffer) - at) >= SIZE:
             status = buffer[at : at + OFFSET]
-            whole = self._locked and (buffer.startswith(status, at + SIZE) or (last and left == SIZE))
+            repeated = buffer.startswith(status, at + SIZE)
+            whole = self._locked and (repeated or (last and left == SIZE))
             if not whole and left < (_PROOF + 2) * SIZE and not last:
                 break
             if whole or (self._locked and self._starts(buffer, at + SIZE)):
@@ -79,7 +80,7 @@ class Parser:
                     gaps.append((len(found) // SIZE, max(1, round(self._skipped / SIZE))))
                 found += buffer[at : at + SIZE]
                 self._status, self._skipped, at = status, 0, at + SIZE
-            elif not self._locked and self._starts(buffer, at):
+            elif not self._locked and repeated and self._starts(buffer, at):
                 self._locked = True
             else:
                 self._locked, self._skipped, at = False, self._skipped + 1, at + 1

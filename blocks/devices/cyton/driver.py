@@ -12,11 +12,12 @@ import blockflow as bf
 
 from ..ads1299.inputs import Inputs
 from ..ads1299.protocol import railed
-from ..driver import Driver, usable
+from ..driver import Driver
 from ..holding import Hold
 from ..link import Link
 from ..playback import Playback
 from ..streaming import POLL
+from ..validity import count_lost, usable
 from . import protocol
 from .emulator import CytonBoard
 
@@ -69,7 +70,7 @@ class CytonDriver(Driver):
 
     def decode(self, data: bytes, *, quiet: float, last: bool) -> tuple[bf.Array, ...]:
         rows, real = self._parser.feed(data, quiet=quiet, last=last)
-        self._count_lost(real)
+        count_lost(real, self._context)
         if self._daisy:
             rows, real = self._daisy.join(rows, real)
         faulty = railed(protocol.counts(rows)[:, self._inputs.columns])
@@ -77,7 +78,7 @@ class CytonDriver(Driver):
         return self._hold(rows, real), valid, protocol.accelerations(rows, self._hold_accel)
 
     def advice(self, heard: bool) -> str:
-        if heard and (failure := _FAILURE.search(self._parser.stray)):
+        if failure := _FAILURE.search(self._parser.stray):
             return f"The dongle says {_quoted(failure[1])}. {_SWITCH_ON}"
         return _SWITCH_ON
 

@@ -71,7 +71,7 @@ class Parser:
 
     @property
     def stray(self) -> bytes:
-        """The latest bytes that fitted no packet: the dongle's complaints arrive here."""
+        """What came after the last packet: the dongle's complaints arrive here."""
         return self._skipped + self._buffer
 
     def feed(self, data: bytes, *, quiet: float = 0.0, last: bool = False) -> tuple[bf.Array, bf.Array]:
@@ -94,7 +94,7 @@ class Parser:
                 if lost := self._missed(buffer[at + 1]):
                     gaps.append((len(found) // SIZE, lost + 256 * max(0, round((quiet * RATE - lost) / 256))))
                 found += buffer[at : at + count * SIZE]
-                at, quiet = at + count * SIZE, 0.0
+                at, quiet, self._skipped = at + count * SIZE, 0.0, b""
                 self._counter, self._stop, self._aligned = found[1 - SIZE], found[-1], True
             else:
                 start = buffer.find(_START, at + 1)

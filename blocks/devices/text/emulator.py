@@ -29,4 +29,4 @@ class TextBoard:
     def emit(self, count: int) -> bytes:
         rows = self._playback.take(count)[:, self._columns] * self._factors
         greeting, self._greeting, self.ended = self._greeting, b"", self._playback.ended
-        return greeting + lines(rows, newline="\r\n")
+        return greeting + lines(rows).replace(b"\n", b"\r\n")

@@ -14,10 +14,13 @@ _VALUE = re.compile(rb"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf|ovf
 _MESSAGE = re.compile(rb"#|[A-Za-z]{2,}(?:[ .!:]|$)")
 
 
-def lines(rows: bf.Array, separator: str = ",", newline: str = "\n") -> bytes:
-    """A line for each row. Whole numbers have no point, and the others all their digits."""
-    texts = (separator.join(repr(value).removesuffix(".0") for value in row) for row in rows.astype(float).tolist())
-    return "".join(text + newline for text in texts).encode("ascii")
+def lines(rows: bf.Array, decimals: int | None = None) -> bytes:
+    """A line for each row, with commas between its values. Without `decimals`, each has the digits that it needs."""
+
+    def text(value: float) -> str:
+        return repr(value).removesuffix(".0") if decimals is None else f"{value:z.{decimals}f}"
+
+    return "".join(",".join(map(text, row)) + "\n" for row in rows.astype(float).tolist()).encode("ascii")
 
 
 class Parser:
