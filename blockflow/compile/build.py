@@ -1,5 +1,7 @@
 """From wiring to a plan, with every problem reported at once."""
 
+from pathlib import Path
+
 from ..model.block import ports_of, working_copy
 from ..model.context import Context, RunState
 from ..model.errors import GraphError, Place, Problem, located, refusal
@@ -36,7 +38,11 @@ def build_plan(wiring: Wiring) -> Plan:
     problems += settle(plan) + _ends(plan, links) + _clashing_files(plan) + _whole_but_live(plan)
     if problems or links.problems:
         raise refusal(problems + links.problems)
-    state.upstream = plan.upstream
+    state.upstream, state.downstream = plan.upstream, plan.downstream
+    state.graph = Path(wiring.file) if wiring.file else None
+    for step in plan.having("locks_upstream"):
+        for name in plan.upstream(step.name).keys() & plan.steps.keys():
+            plan.steps[name].block.context._locked_by = step.name
     return plan
 
 

@@ -114,6 +114,17 @@ class Plan:
     def edges(self) -> Iterator[tuple[Wire, Step, str]]:
         return ((wire, step, port) for step in self.steps.values() for port, wire in step.inputs.items())
 
+    def downstream(self, name: str) -> dict[str, Block]:
+        readers: dict[str, list[str]] = {}
+        for wire, step, _ in self.edges():
+            readers.setdefault(wire.block, []).append(step.name)
+        waiting, seen = [name], set()
+        while waiting:
+            found = set(readers.get(waiting.pop(), ())) - seen
+            seen |= found
+            waiting += found
+        return {each: step.block for each, step in self.steps.items() if each in seen}
+
     def upstream(self, name: str, port: str | None = None) -> dict[str, Block]:
         waiting = [wire.block for key, wire in self.steps[name].inputs.items() if port in (None, key)]
         seen = set()

@@ -1,6 +1,7 @@
 """The ready graphs that packages offer through the `blockflow.graphs` entry point."""
 
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from importlib.metadata import entry_points
@@ -21,7 +22,9 @@ def copy_graph(graph: Path, folder: Path) -> list[Path]:
     files = [graph]
     for file in files:
         if file.suffix == ".yaml":
-            named = (Path(os.path.normpath(file.parent / text)) for text in _texts(read_yaml(file)))
+            # A comment may offer other parts, for a param that stands for a type.
+            texts = [*_texts(read_yaml(file)), *re.findall(r"parts/[\w.-]+\.yaml", file.read_text("utf-8"))]
+            named = (Path(os.path.normpath(file.parent / text)) for text in texts)
             files += [
                 each
                 for each in dict.fromkeys(named)

@@ -173,7 +173,8 @@ class _Reading:
         kind, bypass = values["type"], values.get("bypass") or False
         if not isinstance(kind, str):
             raise GraphError(f"type must be a block's name or a file, found {kind!r:.40}", key="type")
-        node.place = replace(node.place, kind=kind)
+        params = {key: each.name for key, each in templates.items() if isinstance(each, Reference)}
+        node.place = replace(node.place, kind=kind, params=params)
         if not isinstance(bypass, bool):
             raise GraphError(f"bypass must be true or false, found {bypass!r:.40}", key="bypass")
         folder = getattr(kind, "folder", None) or Path.cwd()

@@ -50,7 +50,7 @@ def graph_data(wiring: Wiring, relocate: Callable[[str, str], str], *, strict: b
         "name": wiring.name,
         "frame": exact_text(wiring.frame * 1000, "ms"),
         "params": {key: params[key] for key in wiring.params if key in params},
-        "inputs": {name: signal and signal_to_data(signal) for name, signal in wiring.inputs.items()},
+        "inputs": {name: signal and _plain(signal_to_data(signal), str) for name, signal in wiring.inputs.items()},
         "blocks": blocks,
         "outputs": {name: str(links.follow(wire, place)) for name, (wire, place) in wiring.outputs.items()},
     }

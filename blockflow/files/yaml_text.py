@@ -97,6 +97,8 @@ class _Reader:
             ]
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 0
+            if "nesting depth" in str(error.problem):  # the parser reads ahead, and has a limit of its own
+                self._grow(0, limits.YAML_DEPTH + 1, line)
             began = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
             tabs = "\t" in "".join(self._source.splitlines()[line - 1 : line])
             fix = "Indent with spaces, not tabs." if tabs else "Check the indentation, brackets and quotes."

@@ -29,6 +29,9 @@ class RunState:
         self.file: Callable[[str], Path] = self._not_yet
         self.defer: Callable[[Place, Callable[..., object], tuple[Any, ...]], None] = self._not_yet
         self.upstream: Callable[[str, str | None], Mapping[str, Any]] = self._not_yet
+        self.downstream: Callable[[str], Mapping[str, Any]] = self._not_yet
+        self.folder: Callable[[], Path] = self._not_yet
+        self.graph: Path | None = None
 
     def note(self, text: str) -> None:
         if len(self.notes) < _MOST_NOTES and text not in self.notes:
@@ -55,6 +58,7 @@ class Context:
     def __init__(self, place: Place, run: RunState) -> None:
         self._place, self._run = place, run
         self._roundings: dict[str, str] = {}
+        self._locked_by = ""
         self.name = place.block
         """The block's name in the graph."""
         self.counters: dict[str, float] = {}
@@ -107,6 +111,20 @@ class Context:
     def upstream(self, port: str | None = None) -> Mapping[str, Any]:
         """The blocks that feed this one, or one of its ports, by name and in running order."""
         return self._run.upstream(self.name, port)
+
+    def downstream(self) -> Mapping[str, Any]:
+        """The blocks that this one feeds, by name and in running order."""
+        return self._run.downstream(self.name)
+
+    @property
+    def graph(self) -> Path | None:
+        """The graph's file, as the user named it."""
+        return self._run.graph
+
+    @property
+    def folder(self) -> Path:
+        """The run folder. To write to it, use `file`."""
+        return self._run.folder()
 
     def note(self, text: str) -> None:
         """Tell the user something, once."""

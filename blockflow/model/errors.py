@@ -16,6 +16,7 @@ class Place:
     block: str = ""
     kind: str = ""
     lines: Mapping[str, int] = field(default_factory=dict, compare=False)
+    params: Mapping[str, str] = field(default_factory=dict, compare=False)  # the graph's param behind a key
 
     def at(self, key: str | None) -> Place:
         return replace(self, line=self.lines.get(key or "", self.line))
@@ -80,8 +81,15 @@ def located(error: BaseException, place: Place) -> list[Problem]:
     """The problems that `error` stands for, each with a place."""
     if not isinstance(error, BlockflowError):
         return [Problem(describe(error), place=place)]
-    return [p if p.place and (p.place.file or p.place.block) else replace(p, place=place.at(p.key))
-            for p in error.problems]  # fmt: skip
+    return [
+        each if each.place and (each.place.file or each.place.block) else _at(each, place) for each in error.problems
+    ]
+
+
+def _at(problem: Problem, place: Place) -> Problem:
+    param = place.params.get(problem.key or "")
+    fix = f"{problem.fix} It comes from the param {param}: --set {param}=...".strip() if param else problem.fix
+    return replace(problem, fix=fix, place=place.at(problem.key))
 
 
 def suggest(name: object, known: Iterable[str]) -> str:

@@ -23,5 +23,7 @@ class Traits:
     """Its inputs may have a third axis."""
     whole: bool = False
     """It needs the whole recording in one call."""
+    locks_upstream: bool = False
+    """It relies on the settings of the blocks that feed it, so none of them can be tuned while running."""
     stepwise: bool = False
     """Ticks end after each row of its first input, so that it can stop the run on an exact sample."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import signal
 from collections.abc import Mapping
+from fractions import Fraction
 from time import perf_counter_ns
 from types import TracebackType
 from typing import Any, NamedTuple, Self
@@ -42,6 +43,7 @@ class Live:
         self._shortcuts: dict[object, _Shortcut] = {}
         self._ticker.on_forget = self._shortcuts.clear
         self._stop_asked = False
+        self._asked = Fraction(0)  # by advance, exactly, so that steps shorter than a sample add up
         if session.plan.having("live"):
             session.interrupts.install()
         with session.guard():
@@ -144,7 +146,8 @@ class Live:
         self._require_running()
         if self._scheduler.feeds:
             raise GraphError("the graph has inputs, so it advances only with push")
-        return self._run(self._ticker.now + self._scheduler.base.units(quantity(duration, "s")))
+        self._asked += max(quantity(duration, "s"), 0)
+        return self._run(self._scheduler.base.units(self._asked))
 
     def _run(self, end: int) -> dict[str, Array]:
         with self._session.guard():

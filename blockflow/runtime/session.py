@@ -130,7 +130,7 @@ class Session:
 
     def open(self) -> None:
         state, scheduler = self.state, self.scheduler
-        state.file, state.defer = self.folder.file, self._disk.defer
+        state.file, state.folder, state.defer = self.folder.file, self.folder.create, self._disk.defer
         scheduler.after_tick += [self.collector.tick, lambda views: self._disk.keep_up()]
         if self._options.record and (self._options.keep or self._options.out or self._live):
             self._record()

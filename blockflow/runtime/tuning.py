@@ -25,6 +25,9 @@ class Change:
 
 
 def tunables(block: Block) -> list[str]:
+    """The parameters of a plan's block that may change while it runs."""
+    if block.context._locked_by:
+        return []
     return [key for key, field in type(block).model_fields.items() if TUNABLE in field.metadata]
 
 
@@ -34,6 +37,8 @@ def checked_change(plan: Plan, target: str, value: Any, waiting: list[Change]) -
     if (step := plan.steps.get(name.replace(".", "/"))) is None:
         raise GraphError(f"cannot set {target}: expected block.parameter", suggest(name or key, plan.steps))
     try:
+        if locker := step.block.context._locked_by:
+            raise GraphError(f"{key} cannot be changed while running: {locker} relies on this block's settings")
         if key not in tunables(step.block):
             can = ", ".join(tunables(step.block)) or "none"
             raise GraphError(f"{key} cannot be changed while running", f"Its tunable parameters: {can}.")

@@ -15,10 +15,10 @@ def console(*, stderr: bool = False) -> Console:
     return made
 
 
-def table(left: Iterable[str], right: Iterable[str] = (), last: Iterable[str] = ()) -> Table:
-    """A table with columns aligned left, then right, then left again."""
+def table(left: Iterable[str], right: Iterable[str] = ()) -> Table:
+    """A table with columns aligned left, then right."""
     made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for titles, side in ((left, "left"), (right, "right"), (last, "left")):
+    for titles, side in ((left, "left"), (right, "right")):
         for title in titles:
             made.add_column(Text(title), justify="right" if side == "right" else "left", overflow="fold")
     return made

@@ -32,7 +32,7 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1c2730; max-width: 62rem; m
 h2 { margin-top: 2rem; border-bottom: 1px solid #d5dbe0 }
 table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
 th, td { padding: .3rem .8rem; text-align: left; border-bottom: 1px solid #e6e9ec }
-.number { text-align: right } .wide { overflow-x: auto }
+.number { text-align: right; white-space: nowrap } .wide { overflow-x: auto }
 figure { margin: 1rem 0 } img { max-width: 100% } figcaption { color: #55626d; font-size: .9rem }
 pre { background: #f2f4f6; padding: .8rem; white-space: pre-wrap; overflow-wrap: anywhere }
 .good, .bad { padding: .8rem 1rem; border-left: 6px solid; font-weight: 600 }

@@ -118,13 +118,15 @@ class Status:
                 summary.add_row(*(Text(cell_text(row[key]) if key in row else "") for key in columns))
             fits = len(result.summary) <= _SUMMARY_ROWS and len(columns) * 9 <= out.width
             out.print("", summary if fits else "The results are in summary.csv.")
-        latency = table(["block"], ["calls", "p50 us", "p99 us", "max us", "delay ms", "total ms"], ["counters"])
+        latency = table(["block"], ["calls", "p50 us", "p99 us", "max us", "delay ms", "total ms"])
         for name, each in {**result.latency, "(whole tick)": result.tick}.items():
             figures = (each.p50_us, each.p99_us, each.max_us, each.delay_ms, each.total_delay_ms)
-            counters = ", ".join(f"{key} {cell_text(value)}" for key, value in each.counters.items())
             shown = [f"{value:.1f}" for value in figures[: 3 if each is result.tick else 5]]
-            latency.add_row(Text(name), str(each.calls), *shown, *([Text(counters)] if counters else []))
+            latency.add_row(Text(name), str(each.calls), *shown)
         out.print("", latency, "")
+        for name, each in result.latency.items():
+            if counters := ", ".join(f"{key} {cell_text(value)}" for key, value in each.counters.items()):
+                out.print(f"{name}: {counters}", soft_wrap=True)
         out.print(
             f"{result.status.title()} after {result.duration:g} s: {result.ticks} ticks, {result.overruns} overruns."
         )

@@ -181,7 +181,7 @@ def test_saving_keeps_params():
 def test_a_script_that_defines_a_block_does_not_run_its_graph_when_loaded():
     write(
         "script.py",
-        "import blockflow as bf\n@bf.block\ndef half(x):\n    return x / 2\nbf.Graph().run(duration=1)\nopen('ran', 'w')",
+        "import blockflow as bf\n@bf.block\ndef half(x):\n    return x / 2\nbf.Graph().run()\nopen('ran', 'w')",
     )
     assert first_row(bf.load(write("g.yaml", SOURCE + "  h: {type: script.py:half, in: emg}")), "h") == [0.5, 1]
     assert not Path("ran").exists()

@@ -31,7 +31,7 @@ def _graph(lab):
 
 def tuned_run():
     with bf.load("g.yaml").start(fast=True, out="run", wires=WIRES) as live:
-        parts = [live.advance("0.513 s")]
+        parts = [live.advance("0.516 s")]
         live.set("scale.by", 1 / 3)
         live.set("notch.frequency", "60 Hz")
         parts.append(live.advance("21 s"))
@@ -44,7 +44,7 @@ def test_a_replay_gives_every_wire_bit_for_bit_from_the_folder_alone():
     for name in ("lab.py", "table.txt", "g.yaml"):
         Path(name).unlink()
     run = bf.open_run("moved")
-    assert (list(run), run.status, run.changes[0]) == (["dice", "dice.slow"], "finished", (0.513, "scale.by", 1 / 3))
+    assert (list(run), run.status, run.changes[0]) == (["dice", "dice.slow"], "finished", (0.516, "scale.by", 1 / 3))
     np.testing.assert_equal({name: run[name] for name in WIRES}, wanted)
     np.testing.assert_equal(dict(run.replay(out="again")), wanted)
     blockflow("replay", "again", "--out", "third")
