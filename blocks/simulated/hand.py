@@ -1,6 +1,6 @@
 """A simulated person who closes and opens one hand, at full and at part effort, every 20 s anew."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -39,3 +39,26 @@ def _pieces() -> Iterator[tuple[bf.Array, bf.Array]]:
             if label:
                 effort[:, label - 1] = share * FULL_EFFORT[label - 1] * np.minimum(np.minimum(t, seconds - t) / 0.2, 1)
             yield muscles.emg(effort), np.full(len(t), label)
+
+
+def following(
+    steps: Sequence[tuple[str, float, float]], laps: int, *, ramp: float, reaction: float, seed: int
+) -> Scene:
+    """The same person, following cues of (label, seconds, level), from -1 for close to 1 for open, `reaction` late."""
+    labels = tuple(dict.fromkeys(label for label, _, _ in steps))
+    rows = [round(seconds * RATE) for _, seconds, _ in steps]
+    cued = np.repeat([labels.index(label) for label, _, _ in steps], rows)
+    levels = [level for _, _, level in steps]
+    target = np.concatenate(
+        [np.interp(np.arange(count) / RATE, [0, ramp], [levels[at - 1], levels[at]]) for at, count in enumerate(rows)]
+    )
+    late = np.roll(target, round(reaction * RATE))
+    effort = np.maximum(np.column_stack([-late, late]), 0) * FULL_EFFORT
+
+    def pieces() -> Iterator[tuple[bf.Array, bf.Array]]:
+        muscles = Muscles(RATE, 2, seed=seed)
+        while True:
+            for first in range(0, len(cued), RATE):
+                yield muscles.emg(effort[first : first + RATE]), cued[first : first + RATE]
+
+    return Scene(bf.Signal(RATE, ["flexor", "extensor"], "uV"), pieces(), laps * len(cued), labels)

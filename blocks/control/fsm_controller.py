@@ -1,0 +1,148 @@
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field, StrictBool
+
+import blockflow as bf
+
+from ..devices.rehastim2.sink import RehaStimSink
+from ..hand import reference
+from ..hand.calibration import Calibration, read_calibration
+from ..hand.compensation import Compensation
+from ..hand.guard import Guard, hop_of, limits, require_valid
+from ..hand.postures import MOVEMENTS, STATES
+from ..hand.processing import columns, longest_window, require_same, ringing_time, stages
+from ..hand.rule import Rule
+from ..hand.thresholds import Stimulation, pulses
+
+
+class FSMController(bf.Block):
+    """Turn the forearm's EMG into rest, close or open, and into the currents that make the other hand follow.
+
+    The `calibration` decides how: by the method reference, fast or lda. One that was made with other filters, another
+    rate or other channels is refused. The inputs are the RMS `envelope`, the source's `valid`, and for lda `features`.
+
+    `state` is an enumeration. `current` has the channels close and open, in mA: only the state's own is above zero,
+    and never above its functional threshold. `effort` goes from -1 at full close to 1 at full open.
+
+    The state is rest while the filters warm up, from any sample that is not valid until its ringing has died away, and
+    while the envelope is too high to come from a muscle.
+
+    Example:
+        control: {type: FSMController, in: {envelope: rms, valid: board.valid}, calibration: calibration.yaml}
+    """
+
+    output_ports: ClassVar[tuple[str, ...]] = ("state", "current", "effort")
+
+    calibration: bf.InputFile
+    """The file that fes_calibrate.yaml wrote for this person and these electrodes."""
+    stimulation: StrictBool = True
+    """If false, both currents stay at zero."""
+    fatigue: float = Field(0.0, ge=0, le=0.5)
+    """Method fast: follow a tiring muscle, by scaling its envelope by at most this share. 0 is off."""
+    drift: float = Field(0.0, ge=0, le=0.5)
+    """Method fast: follow a rising level at rest, by at most this share of half effort. 0 is off."""
+
+    def _read(self) -> Calibration:
+        """A run reads the file once, so that what was checked is what runs."""
+        if "context" not in vars(self):
+            return read_calibration(self.calibration)
+        if "_calibration" not in vars(self):
+            self._calibration = read_calibration(self.calibration)
+        return self._calibration
+
+    def traits(self) -> bf.Traits:
+        origin = "simulated calibration" if self._read().simulated else None
+        return bf.Traits(multirate=True, origin=origin, locks_upstream=True)
+
+    def output_type(self, envelope: bf.Signal, valid: bf.Signal, features: bf.Signal | None) -> dict[str, bf.Signal]:
+        require_valid(valid)
+        effort = bf.Signal(envelope.rate, "effort", start=envelope.start)
+        return {
+            "state": effort.replace(channels="state", dtype="int16", labels=STATES),
+            "current": effort.replace(channels=MOVEMENTS, unit="mA"),
+            "effort": effort,
+        }
+
+    def signal_delay(self, envelope: bf.Signal, valid: bf.Signal, features: bf.Signal | None) -> float:
+        return reference.MEDIAN_OF * reference.WINDOW / 2 if self._read().reference else 0.0
+
+    def chart(self) -> bf.Chart:
+        return bf.Chart(
+            {"rest": "rest", "close": "close: channel 1", "open": "open: channel 2"},
+            [
+                ("rest", "close", "flexor leads"),
+                ("rest", "open", "extensor leads"),
+                ("close", "rest", "relaxed, or not valid"),
+                ("open", "rest", "relaxed, or not valid"),
+            ],
+            "rest",
+        )
+
+    def setup(self, envelope: bf.Signal, valid: bf.Signal, features: bf.Signal | None) -> None:
+        calibration, rate = self._read(), float(envelope.rate)
+        lda = calibration.lda
+        if lda and (features is None or features.rate != envelope.rate):
+            fix = "Connect a TimeFeatures block with the envelope's hop."
+            raise bf.GraphError("a calibration by method lda needs the input features", fix, "in")
+        blocks = stages(self.context, features=bool(lda))
+        require_same(calibration, blocks, envelope, valid)
+        self._check_stimulators(calibration.stimulation)
+        self._channels = np.array(columns(envelope, calibration.channels))
+        self._features = np.array(columns(features, lda.features)) if lda and features else None
+        timing = hop_of(envelope, valid, "valid"), rate, longest_window(blocks), ringing_time(blocks, valid)
+        self._guard = Guard(*timing, *limits(calibration))
+        self._compensation = None
+        if self.fatigue or self.drift:
+            if not calibration.fast:
+                message = f"only method fast compensates for fatigue and drift, and this is {calibration.method}"
+                raise bf.GraphError(message, "Set both to 0.", "fatigue" if self.fatigue else "drift")
+            self._compensation = Compensation(calibration.anchors, rate, drift=self.drift, fatigue=self.fatigue)
+        self._rule = Rule(calibration, rate, self._compensation)
+        self._rate, self._spoilt, self._warm = rate, 0, False
+        self.context.counters["forced_rest_s"] = 0
+        for movement, thresholds in zip(MOVEMENTS, calibration.stimulation.movements, strict=True):
+            if not thresholds:
+                self.context.note(f"the calibration has no stimulation thresholds for {movement}: its current is zero")
+
+    def _check_stimulators(self, found: Stimulation) -> None:
+        """The same current does more with wider or faster pulses."""
+        for name, block in self.context.downstream().items():
+            if isinstance(block, RehaStimSink):
+                then = found.model_dump(mode="json", exclude_none=True)
+                for key, now in Stimulation.model_validate(pulses(block)).model_dump(mode="json").items():
+                    if now and then.get(key, now) != now:
+                        message = f"the thresholds were found with {key} {then[key]}, but {name} has {now}"
+                        raise bf.GraphError(message, f"Use that {key}, or find the thresholds again.", "calibration")
+
+    def step(
+        self, envelope: bf.Array, valid: bf.Array, features: bf.Array | None = None
+    ) -> tuple[bf.Array, bf.Array, bf.Array]:
+        envelope = envelope.take(self._channels, axis=1).astype(float, copy=False)
+        if features is None or self._features is None:
+            features = envelope
+        else:
+            features = features.take(self._features, axis=1).astype(float, copy=False)
+        sound = self._guard(envelope, valid)
+        state, current, effort = self._rule(envelope, features, sound)
+        if len(state):
+            self._show(int(state[-1]), sound)
+        return state[:, None], current if self.stimulation else np.zeros_like(current), effort
+
+    def _show(self, state: int, sound: bf.Array) -> None:
+        rows, context = sound.tolist(), self.context
+        if not self._warm and (warm := True in rows):
+            rows, self._warm = rows[rows.index(True) :], warm
+        if self._warm and False in rows:
+            self._spoilt += rows.count(False)
+            context.counters["forced_rest_s"] = self._spoilt / self._rate
+        context.status["state"] = STATES[state] if rows[-1] else "rest (forced: no sound signal)"
+
+    def finish(self) -> None:
+        if not self._warm:
+            fix = "Check the leads, the gain and the unit."
+            self.context.note(f"the signal was never sound, so the state was rest throughout. {fix}")
+        if self._compensation:
+            for m, muscle in enumerate(("flexor", "extensor")):
+                self.context.counters[f"{muscle}_gain"] = float(self._compensation.gain[m])
+                self.context.counters[f"{muscle}_drift"] = float(self._compensation.offset[m])

@@ -1,0 +1,1 @@
+"""Mirror-therapy hand control: thresholds, calibration, the three methods, validation and tracking."""

@@ -1,0 +1,138 @@
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+import blockflow as bf
+
+from ..recordings.file_source import FileSource
+from .calibration import Calibration, Method, has_half
+from .calibration_page import calibration_page
+from .diagnosis import Levels, likely_causes, unusable
+from .fast import fit_fast
+from .guard import limits
+from .lda import discriminant_analysis, fit_lda
+from .log import Log
+from .postures import MOVEMENTS, POSTURES, SIMULATED, STATES, Cued, posture_codes, require_states
+from .processing import described, muscles_first, stages
+from .reference import fit_reference
+from .rule import Rule
+from .scoring import PASS_MARK, Score
+from .stage import Stage, given_path
+from .stored import rounded, write_stored
+from .thresholds import Stimulation, read_thresholds
+
+_LEAST_SECONDS = 0.5
+
+
+class HandCalibration(Stage, bf.Sink):
+    """Fit FSMController to one person, from a recording with the labels rest, close and open.
+
+    The labels half close and half open are used if they are there, and any others are passed over. The inputs are
+    those of FSMController, and `label`. At the end it writes the calibration and a report, or fails with the cause.
+    A calibration from the simulated person, or with simulated thresholds, is marked so.
+
+    Example:
+        calibrate: {type: HandCalibration, in: {envelope: rms, valid: emg.valid, label: emg.label}}
+    """
+
+    method: Method = "fast"
+    """reference is the published controller; fast uses flexor and extensor; lda needs the input `features`."""
+    thresholds: bf.InputFile | None = None
+    """The person's stimulation thresholds. Without them the currents are zero."""
+    path: bf.OutputFile = "calibration.yaml"
+    report: bf.OutputFile = "report.html"
+
+    def traits(self) -> bf.Traits:
+        return bf.Traits(multirate=True)
+
+    def setup(self, envelope: bf.Signal, valid: bf.Signal, label: bf.Signal, features: bf.Signal | None) -> None:
+        require_states(label, STATES)
+        if self.method != "lda":
+            features = None
+        elif features is None:
+            raise bf.GraphError("method lda needs the input features", "Connect a TimeFeatures block to it.", "in")
+        else:
+            discriminant_analysis()
+        self._columns = muscles_first(envelope)[: None if features else 2]
+        self._envelope, self._rate, self._label, self._features = envelope, valid.rate, label, features
+        self._thresholds = read_thresholds(self.thresholds) if self.thresholds else None
+        self._log = Log(self.context, envelope=envelope, valid=valid, label=label, features=features)
+
+    def step(self, envelope: bf.Array, valid: bf.Array, label: bf.Array, features: bf.Array | None = None) -> None:
+        self._log.add(envelope=envelope, valid=valid, label=label, features=features if self._features else None)
+
+    def finish(self) -> None:
+        log = self._log
+        cued = log.cued(self._columns, posture_codes(self._label)[log.rows("label")[:, 0]])
+        features = log.rows("features").astype(float) if self._features else cued.envelope
+        try:
+            calibration = self._fit(cued, features)
+        except ValidationError as error:
+            message = f"cannot calibrate: the levels make no sense ({error.errors()[0]['msg']})"
+            raise bf.RunError(message, "Check the electrodes, and record again.") from None
+        sound = log.sound(cued.envelope, *limits(calibration))
+        score = Score(cued, Rule(calibration, cued.rate)(cued.envelope, features, sound)[0])
+        path = self.context.file(self.path)
+        write_stored(
+            path, "calibration", calibration, "A hand calibration of blockflow. To change it, calibrate again."
+        )
+        verdict = f"Calibrated: {score.accuracy:.1f}% of this recording is recognised."
+        remarks = list(self._remarks(cued, calibration))
+        if score.accuracy < PASS_MARK:
+            verdict += f" That is under {PASS_MARK:g}%: check the electrodes, and record again."
+            remarks = likely_causes(score, calibration) + remarks
+        calibration_page(calibration, score, verdict, remarks).save(self.context.file(self.report))
+        self.context.summary(method=self.method, **score.figures())
+        for text in (verdict, *remarks):
+            self.context.note(text)
+        files = [block for block in self.context.upstream().values() if isinstance(block, FileSource)]
+        recording = given_path(files[0].path) if files else None
+        self.tell_next("validate it", "fes_validate", recording=recording, calibration=path)
+
+    def _fit(self, cued: Cued, features: bf.Array) -> Calibration:
+        levels = _checked_levels(cued)
+        fitted: Any
+        if self._features:
+            fitted = fit_lda(cued, features, self._features.channels)
+        else:
+            fitted = fit_fast(cued) if self.method == "fast" else fit_reference(levels)
+        found = self._thresholds
+        simulated = "simulation" in self.context.origins or SIMULATED in self._label.labels
+        return Calibration(
+            method=self.method,
+            simulated=simulated or bool(found and found.simulated),
+            recording=self._envelope.info.get("file", ""),
+            stimulation=Stimulation.model_validate(found.model_dump(exclude={"simulated"}) if found else {}),
+            rate=self._rate,
+            unit=self._envelope.units[self._columns[0]],
+            channels=tuple(self._envelope.channels[column] for column in self._columns),
+            levels={posture: rounded(each) for posture, each in levels.items()},
+            peak=rounded(np.quantile(cued.envelope[cued.sound & (cued.state > 0)], 0.99, axis=0).max()),
+            processing=described(stages(self.context, features=bool(self._features))),
+            **{str(self.method): fitted},
+        )
+
+    def _remarks(self, cued: Cued, calibration: Calibration) -> Iterator[str]:
+        levels = cued.levels(cued.followed)
+        if not {"flexor", "extensor"} <= {name.lower() for name in calibration.channels}:
+            yield f"{calibration.channels[0]} is taken for the flexor, and {calibration.channels[1]} for the extensor."
+        for m, movement in enumerate(MOVEMENTS):
+            if POSTURES[3 + m] in levels and not has_half(levels, m):
+                yield f"Half {movement} was not clearly between rest and {movement}, so their midpoint stands for it."
+            if not calibration.stimulation.movements[m]:
+                yield f"There are no stimulation thresholds for {movement}, so its current is zero."
+
+
+def _checked_levels(cued: Cued) -> Levels:
+    for code, state in enumerate(STATES):
+        if (rows := np.count_nonzero(cued.followed & (cued.posture == code))) < max(cued.rows(_LEAST_SECONDS), 3):
+            spoilt = np.count_nonzero(~cued.sound) > len(cued.sound) / 4
+            fix = "Much of the signal is spoilt: check for a lead that is off, a railed channel or lost packets."
+            message = f"cannot calibrate: there is only {rows / cued.rate:.1f} s of usable signal for {state}"
+            raise bf.RunError(message, fix if spoilt else "Record every posture, for 3 s or more each time.")
+    levels = cued.levels(cued.followed)
+    if faults := unusable(levels):
+        raise bf.RunError("cannot calibrate from this recording", " ".join(faults))
+    return levels

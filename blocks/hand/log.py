@@ -1,0 +1,50 @@
+"""Keeping a run's rows until its end, for the blocks that judge it as a whole."""
+
+import numpy as np
+
+import blockflow as bf
+
+from .guard import Guard, hop_of, require_valid
+from .postures import Cued
+from .processing import longest_window, ringing_time, stages
+
+_MOST_BYTES = 256 << 20
+
+
+class Log:
+    """Inputs may be faster than the envelope by a whole factor."""
+
+    def __init__(self, context: bf.Context, **signals: bf.Signal | None) -> None:
+        self._signals = {port: signal for port, signal in signals.items() if signal}
+        envelope, valid = self._signals["envelope"], self._signals["valid"]
+        require_valid(valid)
+        self._hops = {port: hop_of(envelope, signal, port) for port, signal in self._signals.items()}
+        self._bytes = {port: bytearray() for port in self._signals}
+        blocks = stages(context, features="features" in self._signals)
+        self.rate = float(envelope.rate)
+        self._timing = (self._hops["valid"], self.rate, longest_window(blocks), ringing_time(blocks, valid))
+
+    def add(self, **inputs: bf.Array | None) -> None:
+        for port, rows in inputs.items():
+            if rows is not None:
+                self._bytes[port] += rows.tobytes()
+        if sum(map(len, self._bytes.values())) > _MOST_BYTES:
+            raise bf.RunError(f"the run is too long to judge: over {_MOST_BYTES >> 20} MiB", "Give a --duration.")
+
+    def samples(self, port: str) -> bf.Array:
+        signal = self._signals[port]
+        return np.frombuffer(self._bytes[port], signal.dtype).reshape(-1, signal.width)
+
+    def rows(self, port: str) -> bf.Array:
+        """An input at each row of the envelope."""
+        return np.ascontiguousarray(self.samples(port)[self._hops[port] - 1 :: self._hops[port]])
+
+    def sound(self, envelope: bf.Array, quiet: bf.Array, ceiling: float) -> bf.Array:
+        return Guard(*self._timing, quiet, ceiling)(envelope, self.samples("valid"))
+
+    def cued(self, columns: list[int], posture: bf.Array) -> Cued:
+        """With no calibration to say what is quiet, ringing counts until it is under a usual envelope."""
+        envelope = self.rows("envelope").take(columns, axis=1).astype(float)
+        usual = np.median(np.nan_to_num(envelope), axis=0) if len(envelope) else np.zeros(len(columns))
+        sound = self.sound(envelope, np.where(usual > 1e-6 * usual.max(), usual, np.inf), np.inf)
+        return Cued(self.rate, envelope, posture, sound)

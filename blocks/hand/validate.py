@@ -1,0 +1,79 @@
+import blockflow as bf
+
+from . import pages
+from .calibration import read_calibration
+from .diagnosis import likely_causes
+from .log import Log
+from .postures import MOVEMENTS, STATES, posture_codes, require_states
+from .processing import columns
+from .scoring import PASS_MARK, Score
+from .stage import PORT, Stage, given_path
+
+_NO_CAUSE = "No channel looks swapped, weak or noisy. Practise the postures, then record and calibrate again."
+
+
+class HandValidation(Stage, bf.Sink):
+    """Score FSMController's states against a recording's labels, and fail the run under 80% correct.
+
+    The first second of each cue is left out, since people follow it late. The report has accuracy, confusion matrix,
+    false activations, the delay of each movement and a timeline. A failure names its likely cause.
+
+    Example:
+        validate: {type: HandValidation, calibration: calibration.yaml,
+                   in: {state: control, envelope: rms, valid: emg.valid, label: emg.label}}
+    """
+
+    calibration: bf.InputFile
+    """The controller's."""
+    report: bf.OutputFile = "report.html"
+
+    def traits(self) -> bf.Traits:
+        return bf.Traits(multirate=True)
+
+    def setup(self, state: bf.Signal, envelope: bf.Signal, valid: bf.Signal, label: bf.Signal) -> None:
+        require_controller(state)
+        require_states(label, STATES)
+        self._calibration, self._label = read_calibration(self.calibration), label
+        self._columns = columns(envelope, self._calibration.channels)
+        self._file = envelope.info.get("file", "")
+        self._log = Log(self.context, state=state, envelope=envelope, valid=valid, label=label)
+
+    def step(self, state: bf.Array, envelope: bf.Array, valid: bf.Array, label: bf.Array) -> None:
+        self._log.add(state=state, envelope=envelope, valid=valid, label=label)
+
+    def finish(self) -> None:
+        log, calibration = self._log, self._calibration
+        cued = log.cued(self._columns, posture_codes(self._label)[log.rows("label")[:, 0]])
+        score = Score(cued, log.rows("state")[:, 0])
+        if missing := [name for name, row in zip(STATES, score.confusion, strict=True) if not row.any()]:
+            raise bf.RunError(f"cannot validate: the run ended before any {' or '.join(missing)}", "Let it finish.")
+        passed = score.accuracy >= PASS_MARK
+        verdict = f"{'Passed' if passed else 'Failed'}: {score.accuracy:.1f}% correct, and {PASS_MARK:g}% is needed."
+        causes = [
+            f"Only {score.recall(m + 1):.0f}% of {movement} was recognised."
+            for m, movement in enumerate(MOVEMENTS)
+            if score.recall(m + 1) < 50
+        ]
+        if causes or not passed:
+            causes = [*(likely_causes(score, calibration) or [_NO_CAUSE]), *causes]
+        movements = [score.movement(m) for m in range(2)]
+        title = f"Hand validation on {self._file}" if self._file else "Hand validation"
+        report = pages.begin(title, calibration, verdict, causes, good=passed)
+        pages.add_accuracy(report, score)
+        pages.add_movements(report, movements)
+        pages.add_timeline(report, score, calibration)
+        report.save(self.context.file(self.report))
+        delays = {f"{row['movement']}_delay_ms": row["delay_from_muscle_ms"] for row in movements}
+        self.context.summary(method=calibration.method, **score.figures(), **delays)
+        if not passed:
+            message = f"validation failed: {score.accuracy:.1f}% correct is under {PASS_MARK:g}%"
+            raise bf.RunError(message, "\n  ".join(causes))
+        for text in (verdict, *causes):
+            self.context.note(text)
+        board = None if calibration.simulated else PORT
+        self.tell_next("track without stimulation", "fes_track", calibration=given_path(self.calibration), board=board)
+
+
+def require_controller(state: bf.Signal) -> None:
+    if state.labels != STATES:
+        raise bf.GraphError(f"state must be rest, close or open, found {state}", "Connect an FSMController.", "in")

@@ -1,0 +1,20 @@
+blockflow: 1
+name: Calibrate the hand
+description: Fit the controller to one person's labelled recording, and write calibration.yaml and a report.
+params:
+  recording: sim://hand_postures  # from fes_record.yaml, or any file with the labels rest, close and open
+  thresholds: null                # from fes_thresholds.yaml; without them the currents are zero
+  method: fast                    # fast, lda (every channel; needs the extra lda) or reference (as published)
+  lowpass: 100 Hz                 # under half the recording's rate
+  mains: 60 Hz                    # 50 Hz in most of the world
+  channels: null                  # to pick or name the file's columns, such as {flexor: EMG2, extensor: EMG1}
+  rate: null                      # for a file that does not tell
+blocks:
+  emg:     {type: FileSource, path: $recording, channels: $channels, rate: $rate}
+  process: {type: parts/fes_processing.yaml, in: emg, lowpass: $lowpass, mains: $mains}
+  calibrate:
+    type: HandCalibration
+    in: {envelope: process.envelope, valid: emg.valid, label: emg.label, features: process.features}
+    method: $method
+    thresholds: $thresholds
+    carry: {lowpass: $lowpass, mains: $mains, channels: $channels, rate: $rate}

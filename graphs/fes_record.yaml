@@ -1,0 +1,39 @@
+blockflow: 1
+name: Record the postures
+description: Cue rest, half close, close, half open and open, and save a labelled recording to calibrate with.
+params:
+  board: sim://cyton                  # the Cyton's port, such as COM3 or /dev/ttyUSB0
+  channels: {flexor: 1, extensor: 2}  # the board's inputs; method lda uses any further ones too
+  repetitions: 3                      # of all postures, 28 s each
+  lowpass: 100 Hz                     # for the figure and the next command: the recording itself is raw
+  mains: 60 Hz                        # 50 Hz in most of the world
+  thresholds: null                    # from fes_thresholds.yaml; only passed on to the next command
+  recording: sim://hand_postures      # what the emulated board plays
+blocks:
+  board: {type: SerialSource, port: $board, protocol: cyton, channels: $channels, recording: $recording, repeat: true}
+  emg:   {type: Decode24, in: board}
+  cue:
+    type: Cue
+    in: emg
+    repeat: $repetitions
+    steps:
+      - {label: rest,       duration: 2 s, prompt: "Rest. Next: half close"}
+      - {label: half close, duration: 4 s, prompt: HALF CLOSE the hand}
+      - {label: rest,       duration: 3 s, prompt: "Rest. Next: close"}
+      - {label: close,      duration: 4 s, prompt: CLOSE the hand}
+      - {label: rest,       duration: 3 s, prompt: "Rest. Next: half open"}
+      - {label: half open,  duration: 4 s, prompt: HALF OPEN the hand}
+      - {label: rest,       duration: 3 s, prompt: "Rest. Next: open"}
+      - {label: open,       duration: 4 s, prompt: OPEN the hand}
+      - {label: rest,       duration: 1 s, prompt: Rest}
+  marked:
+    type: HandRecording
+    in: {emg: emg, valid: board.valid, label: cue}
+    saved_as: &file recording.csv
+    carry: {thresholds: $thresholds, lowpass: $lowpass, mains: $mains}
+  save: {type: FileSink, in: [marked.out, marked.label], path: *file}
+
+  process: {type: parts/fes_processing.yaml, in: emg, lowpass: $lowpass, mains: $mains}
+  figure:  {type: Plot, in: {EMG: process.filtered, envelope: process.envelope, cue: cue}, path: signals.png}
+  patient: {type: Feedback, in: {effort: process.envelope}}
+  scope:   {type: Scope, in: {EMG: process.filtered}, title: Electrodes}
