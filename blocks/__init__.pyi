@@ -82,6 +82,7 @@ from .mouse.calibration import MouseCalibration as MouseCalibration
 from .mouse.click_detector import ClickDetector as ClickDetector
 from .mouse.source import MouseSource as MouseSource
 from .mouse.tilt import Tilt as Tilt
+from .mouse.tilt_calibration import TiltCalibration as TiltCalibration
 from .mouse.tilt_pointer import TiltPointer as TiltPointer
 from .recordings.file_sink import FileSink as FileSink
 from .recordings.file_source import FileSource as FileSource

@@ -99,6 +99,11 @@ class Plan:
         """The wire that a user means by `block`, `block.port` or the name of an output."""
         if isinstance(name, str) and name in self.outputs and name not in self.steps:
             return self.outputs[name]
+        if isinstance(name, str):  # a subsystem's block may be written part.block, as with --set
+            slashed = [name.replace(".", "/", count) for count in range(name.count("."), 0, -1)]
+            outputs = getattr(self.wiring.junctions.get(name.partition(".")[0]), "outputs", ())
+            if name.partition(".")[2] not in outputs:
+                name = next((each for each in slashed if each.partition(".")[0] in self.wiring.nodes), name)
         links = Links(self.wiring)
         found = links.follow(as_wire(name), Place())
         if links.problems:

@@ -21,12 +21,14 @@ def bode_table(plan: Plan, start: Wire, end: Wire) -> dict[str, Array]:
     frequencies = np.geomspace(min(nyquist / 1000, 0.1), nyquist * 0.999, _POINTS)
     gain = path_response(plan, start, end, frequencies)
     step = frequencies * 1e-6
+    phase = np.unwrap(np.angle(gain))
+    phase -= 2 * np.pi * np.round(phase[np.argmax(np.abs(gain) >= 0.99 * np.abs(gain).max())] / (2 * np.pi))
     with np.errstate(all="ignore"):
         turn = np.angle(path_response(plan, start, end, frequencies + step) / gain)
         return {
             "frequency_hz": frequencies,
             "gain_db": 20 * np.log10(np.abs(gain)),
-            "phase_deg": np.degrees(np.unwrap(np.angle(gain))),
+            "phase_deg": np.degrees(phase),
             "group_delay_ms": -1000 * turn / (2 * np.pi * step),
         }
 

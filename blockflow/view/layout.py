@@ -64,7 +64,7 @@ def lay_out(plan: Plan, *, spare_lines: int = 0) -> Drawing:
     boxes = [Box(name, [name, "input"], "source") for name in plan.inputs]
     boxes += [Box(step.name, [step.name, step.kind], _role(step)) for step in plan.steps.values()]
     arrows, typed = [], set()
-    ends = [(wire, step.name, port if len(step.inputs) > 1 else "") for wire, step, port in plan.edges()]
+    ends = [(wire, step.name, port if _names_matter(step) else "") for wire, step, port in plan.edges()]
     for name, wire in plan.outputs.items():
         boxes.append(Box(f"output {name}", [name, "output"], "sink"))
         ends.append((wire, boxes[-1].name, ""))
@@ -94,6 +94,11 @@ def short_type(signal: Signal) -> str:
     what = "enum" if signal.labels else units or ("" if signal.dtype == float else signal.dtype.name)
     width = f"{signal.width}×{len(signal.axis.values)}" if signal.axis else f"{signal.width} ch"
     return f"{width} {what}".strip() + f", {float(signal.rate):g} Hz"
+
+
+def _names_matter(step: Step) -> bool:
+    """The ports of a figure or a file are only titles."""
+    return len(step.inputs) > 1 and bool(step.outputs or not step.ports.extra)
 
 
 def _wrapped(text: str) -> list[str]:
@@ -134,21 +139,26 @@ def _placed(drawing: Drawing, spare_lines: int) -> Drawing:
         slots[box.name] = _Slot(box.width / 2, box.width / 2, box.height)
         layers[depth[box.name]].append(slots[box.name])
     routes = {}
+    trunks: dict[object, list[_Slot]] = {}  # the arrows of one wire run together until they part
     for arrow, (upper, lower) in spans.items():
+        trunk = trunks.setdefault(arrow.wire if arrow.wire and upper == arrow.source else arrow, [])
+        length = max(depth[lower] - depth[upper] - 2, 0)
+        while len(trunk) < length:
+            trunk.append(_Slot(0, 0, 0))
+            layers[depth[upper] + len(trunk)].append(trunk[-1])
         lines = arrow.label.splitlines()
         label = _Slot(0, 5 + max(map(len, lines), default=0) * _CHARACTER * 0.85, len(lines) * LINE)
-        passing = [label, *(_Slot(0, 0, 0) for _ in range(depth[lower] - depth[upper] - 2))]
-        for offset, slot in enumerate(passing, 1):
-            layers[depth[upper] + offset].append(slot)
-        routes[arrow] = [slots[upper], *passing, slots[lower]]
+        layers[depth[upper] + length + 1].append(label)
+        routes[arrow] = [slots[upper], *trunk[:length], label, slots[lower]]
         for high, low in pairwise(routes[arrow][: 2 if upper == lower else None]):
-            high.below.append(low)
-            low.above.append(high)
-    drawing.width, drawing.height = _arrange(layers)
+            if low not in high.below:
+                high.below.append(low)
+                low.above.append(high)
+    drawing.width, drawing.height = _arrange(layers, list(trunks.values()))
     for box in drawing.boxes:
         box.x, box.y = slots[box.name].x, slots[box.name].y
     for arrow, route in routes.items():
-        arrow.points, arrow.label_at = _points(route), (route[1].x + 5, route[1].y)
+        arrow.points, arrow.label_at = _points(route), (route[-2].x + 5, route[-2].y)
         if spans[arrow][0] != arrow.source:
             arrow.points.reverse()
     return drawing
@@ -168,7 +178,7 @@ def _depths(names: list[str], edges: list[tuple[str, str]]) -> dict[str, int]:
     return depth
 
 
-def _arrange(layers: list[list[_Slot]]) -> tuple[float, float]:
+def _arrange(layers: list[list[_Slot]], trunks: list[list[_Slot]]) -> tuple[float, float]:
     """Sweep down and up, moving each slot towards the middle of its neighbours."""
     for layer in layers:
         _spread(layer, [0.0] * len(layer))
@@ -180,6 +190,7 @@ def _arrange(layers: list[list[_Slot]]) -> tuple[float, float]:
                 wanted[slot] = sum(other.x for other in near) / len(near) if near else slot.x
             layer.sort(key=wanted.__getitem__)
             _spread(layer, [wanted[slot] for slot in layer])
+    _straighten(layers, trunks)
     everything = [slot for layer in layers for slot in layer]
     shift, top = _MARGIN - min((slot.x - slot.left for slot in everything), default=0), _MARGIN
     for layer in filter(None, layers):
@@ -189,6 +200,23 @@ def _arrange(layers: list[list[_Slot]]) -> tuple[float, float]:
             slot.height = slot.height if slot.left else height
         top += height + _GAP_Y
     return max((slot.x + slot.right for slot in everything), default=0) + _MARGIN, top
+
+
+def _straighten(layers: list[list[_Slot]], trunks: list[list[_Slot]]) -> None:
+    """Pull each long wire, and each plain chain of blocks, onto one vertical line."""
+    lines = [trunk for trunk in trunks if trunk]
+    chained = {slot: trunk for trunk in lines for slot in trunk}
+    for slot in (slot for layer in layers for slot in layer if slot not in chained):
+        plain = len(slot.above) == 1 and len(slot.above[0].below) == 1
+        chained[slot] = chained[slot.above[0]] if plain else []
+        lines += [] if plain else [chained[slot]]
+        chained[slot].append(slot)
+    for _ in range(40):
+        wanted = {
+            slot: middle for line in lines for middle in [sum(each.x for each in line) / len(line)] for slot in line
+        }
+        for layer in layers:
+            _spread(layer, [wanted[slot] for slot in layer])
 
 
 def _spread(layer: list[_Slot], wanted: list[float]) -> None:
