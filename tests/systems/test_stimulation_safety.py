@@ -10,7 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from support.command import blockflow, read_rows, run_json, start, wait_for, write
+import blockflow as bf
+from support.boards import cyton_board, plugged
+from support.command import GRAPHS, blockflow, read_rows, run_json, start, wait_for, write
 from support.stimulator import Stimulator, needs_pty, steepest_rise
 
 pytestmark = needs_pty
@@ -114,7 +116,7 @@ def test_a_run_ends_with_stop_and_accounts_for_every_packet():
     assert 0 < counters["sample_to_command_p50_ms"] <= counters["sample_to_command_max_ms"]
 
 
-def test_bad_demands_stalls_and_sigterm():
+def test_bad_demands_stalls_a_short_freeze_and_sigterm():
     with stimulating() as (device, process):
         for bad in ("nan", "inf", "-inf", "-5"):
             order(f"demand {bad}")
@@ -125,6 +127,9 @@ def test_bad_demands_stalls_and_sigterm():
             order("stall 0.5")
             wait_for(lambda: not device.on)
             wait_for(lambda: device.now(6) == 12)
+        before = len(device.currents(6))
+        order("freeze 0.4")
+        wait_for(lambda: device.now(6) == 12 and 0 in [current for _, current in device.currents(6)[before:]])
         process.terminate()
         assert "the graph stalled" in ended(process, 0)
     assert_stopped_first(device)
@@ -216,10 +221,51 @@ def test_a_device_fault_ends_the_run_for_good(fault, cause):
     assert cause == "unplugged" or device.commands[-1] == STOP
 
 
+def test_a_board_that_falls_silent_gives_zero_long_before_it_counts_as_lost():
+    graph = """
+        params: {board: COM3, stimulator: COM4}
+        blocks:
+          board: {type: SerialSource, port: $board, protocol: cyton, channels: 1}
+          emg: {type: Decode24, in: board}
+          demand: {type: Gain, in: emg, gain: 0.1, unit: mA}
+          stimulator: {type: RehaStimSink, in: demand, port: $stimulator, max_current: 20 mA}
+    """
+    with Stimulator() as device, plugged(cyton_board([110] * 500)) as board:
+        ports = "--set", f"board={board.path}", "--set", f"stimulator={device.port}"
+        blockflow("run", write("graph.yaml", graph), *ports, "--arm", "--out", "out", status=1)
+    assert (device.peak(), device.commands[-1], device.on) == (10, STOP, False)
+    assert device.currents()[-1][0] < device.packets[-1][0] - 1
+
+
 def test_an_unpaced_run_is_not_armed():
     with Stimulator() as device:
         assert "unpaced" in blockflow(*arguments(device, "--arm", "--fast", "--duration", 1), status=2)
     assert device.packets == []
+
+
+def test_the_hand_graph_is_not_armed_with_its_simulated_person_or_their_calibration():
+    with Stimulator() as device:
+        output = blockflow("run", GRAPHS / "fes_hand.yaml", "--set", f"stimulator={device.port}", "--arm", status=2)
+        assert "a simulated person feeds it" in output
+        with pytest.raises(bf.GraphError, match="the simulated person's calibration"):
+            bf.load(GRAPHS / "fes_hand.yaml", board="no board", stimulator=device.port).run(arm=True)
+    assert device.packets == []
+
+
+def test_a_recording_stimulates_only_when_that_is_allowed():
+    write("demand.csv", "time,demand\n" + "".join(f"{row / 50},6\n" for row in range(75)))
+    graph = """
+        blocks:
+          demand: {type: FileSource, path: demand.csv, unit: mA}
+          stimulator: {type: RehaStimSink, in: demand, max_current: 20 mA}
+    """
+    with Stimulator() as device:
+        settings = {"stimulator.port": device.port}
+        with pytest.raises(bf.GraphError, match="a recording feeds it"):
+            bf.load(write("graph.yaml", graph), **settings).run(arm=True)
+        assert device.packets == []
+        bf.load("graph.yaml", **settings, **{"stimulator.allow_recording": True}).run(arm=True)
+    assert (device.peak(), device.on) == (6, False)
 
 
 def test_a_script_that_never_closes_its_run_still_stops_the_device():

@@ -71,8 +71,10 @@ class SerialLink:
     def _run(self) -> None:
         fault: Exception | None = None
         try:
-            # A script may end without closing its run. Python then waits for this thread, which stops the device.
-            while not (self._context.stopping or self._closing) and threading.main_thread().is_alive():
+            while not (self._context.stopping or self._closing):
+                # A script may end without closing its run. Python then waits for this thread, which stops the device.
+                if not threading.main_thread().is_alive():
+                    raise bf.RunError("the script ended before its run", "Let the main thread wait for the run.")
                 self._turn()
             if self._driver.ready:
                 self._driver.listen()  # a fault of the last moment still gets its name
