@@ -1,5 +1,3 @@
-"""Compare and Switch."""
-
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -8,7 +6,7 @@ import blockflow as bf
 
 from .matching import common_shape, common_units
 
-_Operator: TypeAlias = Literal[">", ">=", "<", "<=", "==", "!=", "~="]
+Operator: TypeAlias = Literal[">", ">=", "<", "<=", "==", "!=", "~="]
 # Which outcomes satisfy an operator, a bit each: below, equal, above.
 OUTCOMES = {"<": 1, "==": 2, "<=": 3, ">": 4, "!=": 5, "~=": 5, ">=": 6}
 
@@ -22,14 +20,14 @@ class Compare(bf.Block):
         strong: {type: Compare, in: envelope, operator: ">", value: 40 uV}
     """
 
-    operator: _Operator = ">"
+    operator: Operator = ">"
     """Put it in quotes."""
     value: bf.Tunable[bf.Many[float | str]] = (0.0,)
     """A level, or a name of an enumerated input; one, or one a channel."""
 
     def output_type(self, x: bf.Signal, reference: bf.Signal | None = None) -> bf.Signal:
         if reference is None:
-            _levels(self.value, x, "value")
+            levels_on(self.value, x, "value")
             return bf.Signal(x.rate, x.channels, dtype=bool, start=x.start)
         if self.value != (0.0,):
             raise bf.GraphError("both a value and a reference input are given", "Keep one.", "value")
@@ -39,47 +37,14 @@ class Compare(bf.Block):
         return shape.replace(dtype=bool)
 
     def make_kernel(self, x: bf.Signal, reference: bf.Signal | None = None) -> bf.Kernel:
-        self._live = _levels(self.value, x, "value")
+        self._live = levels_on(self.value, x, "value")
         return _compare.bind(self._live, OUTCOMES[self.operator])
 
     def retune(self, x: bf.Signal, reference: bf.Signal | None = None) -> None:
-        self._live[:] = _levels(self.value, x, "value")
+        self._live[:] = levels_on(self.value, x, "value")
 
 
-class Switch(bf.Block):
-    """`if_true` where `control` passes the threshold, else `if_false`.
-
-    The ports are in Simulink's order. An input that has a single channel goes into every channel. A control that is
-    NaN picks `if_false`, so put the safe choice there.
-
-    Example:
-        gated: {type: Switch, in: {if_true: demand, control: active, if_false: zero}}
-    """
-
-    operator: _Operator = ">"
-    """How `control` is compared with the threshold. Put it in quotes."""
-    threshold: bf.Tunable[bf.Many[float | str]] = (0.0,)
-    """A level, or a name of an enumerated control; one, or one a channel."""
-
-    def output_type(self, if_true: bf.Signal, control: bf.Signal, if_false: bf.Signal) -> bf.Signal:
-        _levels(self.threshold, control, "threshold")
-        choices = {"if_true": if_true, "if_false": if_false}
-        shape = common_shape(choices | {"control": control})
-        return shape.replace(
-            unit=common_units(choices, shape.width),
-            dtype=np.result_type(if_true.dtype, if_false.dtype),
-            labels=if_true.labels if if_true.labels == if_false.labels else (),
-        )
-
-    def make_kernel(self, if_true: bf.Signal, control: bf.Signal, if_false: bf.Signal) -> bf.Kernel:
-        self._live = _levels(self.threshold, control, "threshold")
-        return _switch.bind(self._live, OUTCOMES[self.operator])
-
-    def retune(self, if_true: bf.Signal, control: bf.Signal, if_false: bf.Signal) -> None:
-        self._live[:] = _levels(self.threshold, control, "threshold")
-
-
-def _levels(values: tuple[float | str, ...], x: bf.Signal, key: str) -> bf.Array:
+def levels_on(values: tuple[float | str, ...], x: bf.Signal, key: str) -> bf.Array:
     if x.labels:
         if unknown := [each for each in values if isinstance(each, str) and each not in x.labels]:
             raise bf.GraphError(f"the input has no value called {unknown[0]}", bf.suggest(unknown[0], x.labels), key)
@@ -98,16 +63,3 @@ def _compare(x: bf.Array, reference: bf.Array | None, y: bf.Array, levels: bf.Ar
         for c in range(y.shape[1]):
             right = levels[c] if reference is None else np.float64(reference[n, min(c, reference.shape[1] - 1)])
             y[n, c] = holds(np.float64(x[n, min(c, x.shape[1] - 1)]), right, outcomes)
-
-
-@bf.kernel
-def _switch(
-    if_true: bf.Array, control: bf.Array, if_false: bf.Array, y: bf.Array, levels: bf.Array, outcomes: int
-) -> None:
-    for n in range(len(y)):
-        for c in range(y.shape[1]):
-            k = min(c, len(levels) - 1)
-            if holds(np.float64(control[n, k]), levels[k], outcomes):
-                y[n, c] = if_true[n, min(c, if_true.shape[1] - 1)]
-            else:
-                y[n, c] = if_false[n, min(c, if_false.shape[1] - 1)]

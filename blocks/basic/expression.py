@@ -27,7 +27,8 @@ class Expression(bf.Block):
     """The output's unit; by default it follows from the formula."""
 
     def _compiled(self, inputs: dict[str, bf.Signal]) -> tuple[Compiler, dict[str, Term]]:
-        compiler, channels = Compiler(inputs, self.constants, {"t": TIME}), {}
+        compiler = Compiler(inputs, self.constants, {"t": TIME})
+        channels: dict[str, Term] = {}
         for name, text in self.expression.items() if isinstance(self.expression, dict) else [("", self.expression)]:
             with blaming(f"{text!r:.60}", "expression"):
                 terms = compiler.compile(text, self.unit)

@@ -23,14 +23,34 @@ class Noise(Generator):
     distribution: Literal["normal", "uniform"] = "normal"
     seed: int = Field(0, ge=0, lt=2**32)
 
-    def setup(self) -> None:
-        super().setup()
-        # Unlike default_rng's, this stream is the same in every numpy, which the replay of an old run needs.
-        self._random = np.random.RandomState(self.seed)
+    def make_kernel(self) -> bf.Kernel:
+        return _draw.bind(self._live, np.zeros(1, np.uint64), np.uint64(self.seed), self.distribution == "normal")
 
-    def step(self, *, rows: int) -> bf.Array:
-        shape = (rows, self._live.shape[1])
-        normal = self.distribution == "normal"
-        drawn = self._random.standard_normal(shape) if normal else self._random.uniform(-1, 1, shape)
-        noise: bf.Array = drawn * self._live[0] + self._live[1]
-        return noise
+
+@bf.kernel
+def _scrambled(number: np.uint64) -> np.uint64:
+    """The SplitMix64 generator's output at a position. Unlike a library's stream, it is the same in every release."""
+    bits = number * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@bf.kernel
+def _uniform(position: np.uint64) -> float:
+    """Between 0 and 1, and never either."""
+    return float((np.float64(_scrambled(position) >> np.uint64(12)) + 0.5) / 2.0**52)
+
+
+@bf.kernel
+def _draw(y: bf.Array, levels: bf.Array, drawn: bf.Array, seed: np.uint64, normal: bool) -> None:
+    origin = _scrambled(seed + np.uint64(1))
+    for n in range(len(y)):
+        for c in range(y.shape[1]):
+            first = _uniform(origin + drawn[0])
+            if normal:  # Box and Muller's transform
+                value = np.sqrt(-2 * np.log(first)) * np.cos(2 * np.pi * _uniform(origin + drawn[0] + np.uint64(1)))
+            else:
+                value = 2 * first - 1
+            drawn[0] += np.uint64(2)
+            y[n, c] = levels[0, c] * value + levels[1, c]

@@ -2,7 +2,7 @@ import numpy as np
 
 import blockflow as bf
 
-from .limits import clip
+from .saturation import clip
 from .units import per_second
 
 

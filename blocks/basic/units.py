@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import combinations
+from fractions import Fraction
 
 import blockflow as bf
 
@@ -22,15 +22,28 @@ def unit_root(unit: str) -> str | None:
     return None if any(n % 2 for n in powers.values()) else _written({name: n // 2 for name, n in powers.items()})
 
 
-def unit_clash(unit: str) -> tuple[str, str] | None:
-    """Two factors of `unit` that measure the same on different scales, as in uV/mV."""
-    names = [name for name, power in _powers((unit, 1)).items() if power]
-    return next(((one, other) for one, other in combinations(names, 2) if bf.unit_factor(one, other)), None)
+def on_one_scale(unit: str) -> tuple[str, Fraction]:
+    """`unit` with like factors merged, and what that multiplies a value by: mV/uV gives "" and 1000."""
+    merged: Counter[str] = Counter()
+    factor = Fraction(1)
+    for name, power in _powers((unit, 1)).items():
+        kept = next((each for each in merged if bf.unit_factor(name, each)), name)
+        factor *= (bf.unit_factor(name, kept) or Fraction(1)) ** power
+        merged[kept] += power
+    return (unit if merged.keys() == _powers((unit, 1)).keys() else _written(merged)), factor
+
+
+def conversion(source: str | None, target: str | None) -> Fraction | None:
+    """As bf.unit_factor, but also for products such as mV^2 and A/s. None if either has no unit."""
+    if not source or not target:
+        return None
+    rest, factor = on_one_scale(unit_product((source, 1), (target, -1)))
+    return None if rest else factor
 
 
 def per_second(signal: bf.Signal, power: int = 1) -> bf.Signal:
-    """The type of a signal's slope; or with `power` -1, of its integral."""
-    units = [unit_product((unit, 1), ("s", -power)) for unit in signal.units]
+    """The type of a signal's slope; or with `power` -1, of its integral. A model with no units gets none."""
+    units = [unit and unit_product((unit, 1), ("s", -power)) for unit in signal.units]
     return bf.Signal(signal.rate, signal.channels, units, start=signal.start)
 
 

@@ -20,7 +20,7 @@ class Derivative(bf.Block):
     initial: bf.Level = bf.Level(0)
     """The input before the first sample."""
     unit: str | None = None
-    """The output's unit; by default the input's over s."""
+    """The output's unit; by default the input's, if it has one, over s."""
 
     def output_type(self, x: bf.Signal) -> bf.Signal:
         self.initial.on(x, "initial")

@@ -5,8 +5,8 @@ from pydantic import FiniteFloat
 
 import blockflow as bf
 
-from ..basic.limits import clip, limits_on
 from ..basic.logic import is_true
+from ..basic.saturation import clip, limits_on
 from ..basic.units import per_second
 
 Method: TypeAlias = Literal["forward", "backward", "trapezoidal"]
@@ -32,7 +32,7 @@ class Integrator(bf.Block):
     """Integration stops at this limit, so nothing winds up."""
     high: bf.Level | None = None
     unit: str | None = None
-    """The output's unit; by default the input's times s."""
+    """The output's unit; by default the input's, if it has one, times s."""
 
     def output_type(self, x: bf.Signal, reset: bf.Signal | None = None) -> bf.Signal:
         require_fitting_reset(x, reset)

@@ -5,8 +5,8 @@ from pydantic import Field, FiniteFloat
 
 import blockflow as bf
 
-from ..basic.limits import clip, limits_on
 from ..basic.logic import is_true
+from ..basic.saturation import clip, limits_on
 from .integrator import AT_ONCE, Method, discrete_s, require_fitting_reset
 
 

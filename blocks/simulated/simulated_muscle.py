@@ -1,3 +1,5 @@
+from typing import cast
+
 import numpy as np
 from pydantic import Field
 
@@ -15,8 +17,8 @@ class SimulatedMuscle(bf.Block):
         muscle: {type: SimulatedMuscle, in: current, max_force: 100 N}
     """
 
-    threshold: bf.Tunable[bf.Milliamps] = Field("6 mA")
-    saturation: bf.Tunable[bf.Milliamps] = Field("30 mA")
+    threshold: bf.Tunable[bf.Milliamps] = cast(float, "6 mA")
+    saturation: bf.Tunable[bf.Milliamps] = cast(float, "30 mA")
     max_force: bf.Tunable[bf.Level] = bf.Level("100 N")
     """When fresh and fully recruited; one value, or one a channel. Its unit is the output's."""
     time_constant: bf.Seconds = Field(0.06, gt=0)

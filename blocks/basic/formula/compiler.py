@@ -12,7 +12,7 @@ from functools import reduce
 import blockflow as bf
 
 from ..compare import OUTCOMES
-from ..units import unit_clash, unit_product, unit_root
+from ..units import on_one_scale, unit_product, unit_root
 from . import machine as m
 from .grammar import COMPARISONS, KEYWORDS, NEGATE, Node, parse
 from .program import BARE, WIRED, WRITTEN, Program, Term
@@ -56,12 +56,12 @@ class Compiler:
         self._clocks, self._declared = clocks, ""
         self._constants = {name: (number, "") for name, number in _NUMBERS.items()}
         self._shapes: dict[Node, tuple[str, ...]] = {}
+        if list(inputs) == ["u1"]:
+            self._inputs |= dict.fromkeys(("x", "u"), self._inputs["u1"])
         for key, names in (("in", inputs), ("constants", constants)):
             for name in names:
-                if name in (*clocks, *_NUMBERS, *KEYWORDS) or (key == "constants" and name in inputs):
+                if name in (*clocks, *_NUMBERS, *KEYWORDS) or (key == "constants" and name in self._inputs):
                     raise bf.GraphError(f"the name {name} already has a meaning", "Choose another.", key)
-        if list(inputs) == ["u1"]:
-            self._inputs |= {name: self._inputs["u1"] for name in ("x", "u") if name not in constants}
         for name, value in constants.items():
             with blaming(f"constant {name}", "constants"):
                 unit = bf.Level(value).unit
@@ -171,16 +171,15 @@ class Compiler:
         return self._product(word, *terms) if word in "*/" else self._power(*terms)
 
     def _product(self, word: str, left: Term, right: Term) -> Term:
-        # Frequencies go into Hz, so that 2 kHz * t counts cycles.
-        left, right = self.program.converted(left, "Hz"), self.program.converted(right, "Hz")
+        for unit in ("Hz", "s"):  # so that 2 kHz * t counts cycles, and t / 500 ms is exact
+            left, right = self.program.converted(left, unit), self.program.converted(right, unit)
         right = self.program.converted(right, left.unit)
         left = self.program.converted(left, right.unit)
         cell = self.program.emit(m.MULTIPLY if word == "*" else m.DIVIDE, left.cell, right.cell)
         if left.unit is None or right.unit is None:
             return Term(cell, None)
-        unit = unit_product((left.unit, 1), (right.unit, 1 if word == "*" else -1))
-        if clash := unit_clash(unit):
-            raise bf.GraphError(f"it mixes {clash[0]} with {clash[1]}", "Write both in one of them.")
+        unit, factor = on_one_scale(unit_product((left.unit, 1), (right.unit, 1 if word == "*" else -1)))
+        self.program.scale(cell, factor)
         unit = "" if unit == "Hz*s" else unit
         return Term(cell, unit, max(term.firmness for term in (left, right) if term.unit or not unit))
 

@@ -10,9 +10,10 @@ import numpy as np
 
 import blockflow as bf
 
+from ..units import conversion
 from .machine import FIRST_INPUT
 
-MOST_CELLS = 100_000
+MOST_CELLS = 30_000
 # Where a value's unit comes from. The firmest of several decides: bare numbers adapt, written units are converted,
 # and a wire's unit never changes unasked.
 BARE, WRITTEN, WIRED = range(3)
@@ -62,13 +63,17 @@ class Program:
         self._code.append((operation, self._cell(0.0), *operands, 0, 0)[:5])
         return self._code[-1][1]
 
+    def scale(self, cell: int, factor: Fraction) -> None:
+        """Have an instruction's result multiplied as it is stored."""
+        self._cells[cell][1] *= _as_float(factor)
+
     def converted(self, term: Term, unit: str | None) -> Term:
         """The term in `unit`, if its own was written and measures the same. Each term has its own cell to change."""
-        factor = bf.unit_factor(term.unit, unit) if term.firmness == WRITTEN and term.unit and unit else None
+        factor = conversion(term.unit, unit) if term.firmness == WRITTEN else None
         if factor is None:
             return term
         if term.number is None:
-            self._cells[term.cell][1] *= float(factor)
+            self.scale(term.cell, factor)
             return replace(term, unit=unit)
         self._cells[term.cell][0] = _as_float(term.number * factor)
         return replace(term, unit=unit, number=term.number * factor)
@@ -76,7 +81,7 @@ class Program:
     def named(self, term: Term, unit: str) -> None:
         """Let a result count as being in a declared unit, unless that would be wrong by a power of ten."""
         found = self.converted(term, unit).unit
-        if found and found != unit and bf.unit_factor(found, unit):
+        if conversion(found, unit) not in (None, 1):
             raise bf.GraphError(f"a value in {found} would count as {unit}", f"Convert it: divide it by 1 {unit}.")
 
     def aligned(self, terms: Sequence[Term], declared: str | None = None, *, strict: bool = False) -> Term:
@@ -86,9 +91,11 @@ class Program:
         """
         lead = max(terms, key=lambda term: term.firmness)
         terms = [self.converted(term, lead.unit) for term in terms if term.firmness != BARE]
-        unlike = [term for term in terms if term.unit != lead.unit]
+        if {term.unit for term in terms} == {"", "s"} and all(term.firmness == WIRED for term in terms):
+            return Term(lead.cell)  # a model with no units may still use the time
+        unlike = [term for term in terms if term.unit != lead.unit and conversion(term.unit, lead.unit) != 1]
         for term in unlike:
-            if strict or (term.unit and lead.unit and bf.unit_factor(term.unit, lead.unit)):
+            if strict or conversion(term.unit, lead.unit):
                 fix = "Use one unit, or a bare number. Dividing by a unit, as in x / 1 mV, leaves a plain number."
                 raise bf.GraphError(f"it mixes {_spoken(lead.unit)} with {_spoken(term.unit)}", fix)
         if unlike and declared:
