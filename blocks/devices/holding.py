@@ -11,7 +11,7 @@ def spread(rows: bf.Array, gaps: Sequence[tuple[int, int]]) -> tuple[bf.Array, b
     """Make room for each gap, which is (rows before it, rows lost). Returns all rows, and which of them are real."""
     if not gaps:
         return rows, np.ones(len(rows), bool)
-    places = np.repeat(*zip(*gaps, strict=True))
+    places = np.repeat([at for at, _ in gaps], [lost for _, lost in gaps])
     return np.insert(rows, places, 0, axis=0), np.insert(np.ones(len(rows), bool), places, False)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def _resampled(source: Playback, ratio: Fraction) -> Iterator[bf.Array]:
 
     up, down = ratio.numerator, ratio.denominator
     half = 16 * max(up, down)
-    taps = firwin(2 * half + 1, 1 / max(up, down), window=("kaiser", 7))
+    taps: Any = firwin(2 * half + 1, 1 / max(up, down), window=("kaiser", 7))
     for phase in range(up):  # each passes an electrode's offset exactly, or it would turn into a tone
         taps[phase::up] /= taps[phase::up].sum() * up
     margin = down * (half // (up * down) + 1)

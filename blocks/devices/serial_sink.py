@@ -1,7 +1,7 @@
 import threading
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from time import perf_counter
+from time import perf_counter, sleep
 from typing import BinaryIO, Literal
 
 import numpy as np
@@ -32,7 +32,7 @@ class SerialSink(bf.Sink):
 
     port: str = Field(min_length=1)
     """Such as COM5 or /dev/ttyACM0, or sim://log."""
-    baud: int = Field(115200, gt=0, lt=2**31)
+    baud: int = Field(115200, gt=0, le=100_000_000)
     protocol: Literal["text", "bytes"] = "text"
     """`bytes` rounds each value to a whole number from 0 to 255, and sends nothing between rows."""
     decimals: int = Field(3, ge=0, le=15)
@@ -73,6 +73,7 @@ class SerialSink(bf.Sink):
         self._queue: SimpleQueue[tuple[bf.Array, float] | None] = SimpleQueue()
         self._thread: threading.Thread | None = None
         self._file: BinaryIO | None = None
+        self._sent_by = 0.0
 
     def connect(self) -> None:
         self.context.counters["dropped_rows"] = 0
@@ -108,6 +109,7 @@ class SerialSink(bf.Sink):
                     self._write(rows if len(rows) else self._rest[None])
                 resting = not len(rows)
             self._write(self._rest[None])
+            self._port.flush()
         except PORT_ERRORS as error:
             self.context.fail(unplugged(self.port, error))
 
@@ -126,9 +128,12 @@ class SerialSink(bf.Sink):
         return np.empty(0)
 
     def _write(self, rows: bf.Array) -> None:
-        self._port.write(self._encoded(rows))
-        self._port.flush()  # a line that is too slow then drops rows here, instead of queueing them in the system
+        data = self._encoded(rows)
+        self._port.write(data)
         self._port.reset_input_buffer()  # a device that prints would block once nobody reads
+        # Keeping to the baud rate makes rows that are too many go stale here, and not unseen in the system's buffer.
+        self._sent_by = max(self._sent_by, perf_counter()) + 10 * len(data) / self.baud
+        sleep(max(0.0, self._sent_by - perf_counter() - _STALE / 5))
 
     def cleanup(self) -> None:
         if self._thread:

@@ -38,6 +38,8 @@ class SerialSource(StreamingSource):
         board: {type: SerialSource, port: sim://cyton, protocol: cyton, channels: {flexor: 1, extensor: 2}}
     """
 
+    output_ports = ("out", "valid", "accel")
+
     port: str = Field(min_length=1)
     """Such as COM3 or /dev/ttyUSB0; `blockflow ports` lists them."""
     protocol: Literal["cyton", "ads1299", "text"] = "cyton"
@@ -46,7 +48,7 @@ class SerialSource(StreamingSource):
     For `text`, the count or the names of a line's values; by default one."""
     rate: bf.Rate | None = None
     """Samples a second. A Cyton has 250, or 125 with its Daisy; `ads1299` defaults to 250, and `text` needs it."""
-    baud: int = Field(115200, gt=0, lt=2**31)
+    baud: int = Field(115200, gt=0, le=100_000_000)
     gain: bf.Many[int] = (24,)
     """1, 2, 4, 6, 8, 12 or 24: one, or one a channel in use. A Cyton is set to it; for `ads1299` it states a fact."""
     bipolar: bool = True

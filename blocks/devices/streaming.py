@@ -12,6 +12,7 @@ import blockflow as bf
 POLL = 0.02  # the longest that `fetch` may wait, in seconds
 _BURST = 0.03  # a link may bunch this much signal without its being a backlog
 _MOST_BEHIND = 60  # seconds
+_RATE_SECONDS, _RATE_ERROR = 10, 0.05
 
 
 class StreamingSource(bf.Source):
@@ -40,6 +41,8 @@ class StreamingSource(bf.Source):
         self._taken = self._asked = self._delivered = 0
         self._stamps: deque[tuple[int, float]] = deque()  # rows delivered by then, and when
         self.context.counters["lost_packets"] = 0
+        self._hardware = self.traits().hardware
+        self._mark: tuple[int, float] | None = None
         self.quiet = 0.0
         self.ended = False
 
@@ -51,6 +54,17 @@ class StreamingSource(bf.Source):
             self._delivered += count
             self._stamps.append((self._delivered, stamp))
             self.quiet = self._grace = 0.0
+            if self._hardware:
+                self._check_rate(stamp)
+
+    def _check_rate(self, stamp: float) -> None:
+        """A sketch's loop seldom runs at the rate that its author meant, and every filter would be off with it."""
+        rows, since = self._mark = self._mark or (self._delivered, stamp)
+        if stamp - since >= _RATE_SECONDS:
+            measured, self._mark = (self._delivered - rows) / (stamp - since), (self._delivered, stamp)
+            if abs(measured / self._rate - 1) > _RATE_ERROR and "measured_hz" not in self.context.counters:
+                self.context.counters["measured_hz"] = round(measured, 1)
+                self.context.note(f"samples come at about {measured:.0f} Hz, but the graph takes {self._rate:g} Hz")
 
     def ready(self, rows: int) -> int | None:
         self._asked = self._taken + rows
@@ -60,7 +74,7 @@ class StreamingSource(bf.Source):
         while self._stamps and self._stamps[0][0] < max(self._asked, self._taken + 1):
             self._stamps.popleft()
         if self._delivered >= self._asked:
-            if self._delivered - self._asked > _MOST_BEHIND * self._rate and self.traits().hardware:
+            if self._delivered - self._asked > _MOST_BEHIND * self._rate and self._hardware:
                 fix = "Use a longer frame or a lighter graph, and check that the device sends at the declared rate."
                 raise bf.RunError(f"the graph has fallen {_MOST_BEHIND} s behind the device", fix)
             return rows

@@ -36,10 +36,9 @@ def usable(faulty: bf.Array, real: bf.Array, names: Sequence[str], context: bf.C
     faulty = faulty & real[:, None]
     if (spoilt := faulty.any(axis=1)).any():
         context.counters["railed_samples"] = context.counters.get("railed_samples", 0) + int(spoilt.sum())
-    for name, bad in zip(names, faulty.any(axis=0), strict=True):
-        if bad:
-            fix = "Check its electrodes; `channels` says which are in use"
-            context.note(f"{name} is railed or has a lead off, so `valid` is false meanwhile. {fix}")
+    for column in np.flatnonzero(faulty.any(axis=0)):
+        fix = "Check its electrodes; `channels` says which are in use."
+        context.note(f"{names[column]} is railed or has a lead off, so `valid` is false meanwhile. {fix}")
     valid: bf.Array = (real & ~spoilt)[:, None]
     return valid
 
@@ -53,7 +52,7 @@ class Screen:
 
     def __call__(self, rows: bf.Array, real: bf.Array | bool = True) -> tuple[bf.Array, bf.Array]:
         """The `out` and `valid` outputs."""
-        known = np.isfinite(rows).all(axis=1) & real
+        known = np.asarray(np.isfinite(rows).all(axis=1) & real)
         count_lost(known, self._context)
         railed = (rows <= self._low) | (rows >= self._high)
         return self._hold(rows, known), usable(railed, known, self._names, self._context)

@@ -45,13 +45,16 @@ def align(x: bf.Array, rate: float, tones: list[Tone], longest_lag: float) -> Al
     coarse = {hertz: curve[::hop] for hertz, curve in loudness.items()}
     (_, lag), rough = max((_best_lag(coarse, rate / hop, tones, speed, longest_lag), speed) for speed in _SPEEDS)
 
-    def misfit(speed: float, chosen: list[Tone] = tones) -> float:
+    def misfit(speed: float, lag: float, chosen: list[Tone]) -> float:
         return -sum(match.correlation**2 for match in matches(x, rate, chosen, Alignment(lag, speed)))
 
     once = [tone for tone in tones if tone.repeat == 1]
-    speed = min(rough + np.linspace(-0.01, 0.01, 41), key=lambda speed: misfit(speed, once))
-    speed = minimize_scalar(misfit, bounds=(speed - 5e-4, speed + 5e-4), options={"xatol": 1e-7}).x
-    return Alignment(_best_lag(loudness, rate, tones, speed, longest_lag)[1], float(speed))
+    speed = min(rough + np.linspace(-0.01, 0.01, 41), key=lambda speed: misfit(speed, lag, once))
+    for _ in range(2):  # an error in either biases the other
+        bounds = (speed - 5e-4, speed + 5e-4)
+        speed = minimize_scalar(misfit, bounds=bounds, args=(lag, tones), options={"xatol": 1e-6}).x
+        lag = _best_lag(loudness, rate, tones, speed, longest_lag)[1]
+    return Alignment(lag, float(speed))
 
 
 def matches(x: bf.Array, rate: float, tones: list[Tone], alignment: Alignment) -> list[Match]:

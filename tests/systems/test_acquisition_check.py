@@ -31,6 +31,7 @@ def test_the_ready_graph():
     assert len(rows) == 24
     assert min(float(row["correlation"]) for row in rows) > 0.97
     assert float(rows[0]["lag_s"]) == pytest.approx(3.2, abs=0.03)
+    assert float(rows[0]["clock_error_percent"]) == pytest.approx(100 / 1.003 - 100, abs=0.002)
     assert "Passed" in Path("run/acquisition.html").read_text(encoding="utf-8")
     rate, sound = wavfile.read("run/bank.wav")
     t = np.arange(174 * rate) / rate

@@ -21,6 +21,7 @@ _TEST_UV = 1875.0
 _SLOW, _FAST = 2.048e6 / 2**21, 2.048e6 / 2**20
 _TEST_WAVES = {b"-": (1, _SLOW), b"=": (1, _FAST), b"[": (2, _SLOW), b"]": (2, _FAST), b"p": (2, 0.0)}
 _ACCEL_EVERY = 10  # packets
+_RANGE_G = 4
 _FLAT = (0.0, 0.0, 1.0)  # in g
 
 
@@ -129,7 +130,7 @@ class CytonBoard:
             return packets(numbers, counts[:, :CHANNELS], np.zeros((len(rows), 3)), stop=0xC1).tobytes()
         accel = np.tile(_FLAT, (len(rows), 1))
         accel[:, : len(self._axes)] = np.nan_to_num(rows[:, self._axes])
-        aux = np.clip(np.rint(accel / G_PER_COUNT), -(2**15), 2**15 - 1) * (numbers[:, None] % _ACCEL_EVERY == 0)
+        aux = np.rint(np.clip(accel, -_RANGE_G, _RANGE_G) / G_PER_COUNT) * (numbers[:, None] % _ACCEL_EVERY == 0)
         return packets(numbers, counts[:, :CHANNELS], aux).tobytes()
 
     def _converted(self, microvolts: bf.Array, numbers: bf.Array) -> bf.Array:

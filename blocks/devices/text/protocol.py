@@ -11,7 +11,7 @@ _LONGEST = 2**16  # bytes in a line
 _LABEL = re.compile(rb"(?<![^\s,;])[A-Za-z_][^\s,;:=]*[:=]\s*")
 _SEPARATOR = re.compile(rb"\s*[,;]\s*|\s+")
 _VALUE = re.compile(rb"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf|ovf)", re.IGNORECASE)
-_MESSAGE = re.compile(rb"#|[A-Za-z]{2,}(?:[ .!:]|$)")
+_MESSAGE = re.compile(rb"#|[A-Za-z]{2,}(?:[ .!]|:(?!\s*[-+.\d])|$)")
 
 
 def lines(rows: bf.Array, decimals: int | None = None) -> bytes:

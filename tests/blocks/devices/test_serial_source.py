@@ -6,7 +6,7 @@ import serial
 
 import blockflow as bf
 from blockflow_blocks import Decode24, SerialSource
-from support.boards import UV, acquire, plugged, ramp
+from support.boards import UV, acquire, cyton_board, plugged, ramp
 
 BOARDS = {"cyton": {}, "ads1299": {}, "text": {"rate": 250, "channels": 2}}
 
@@ -108,6 +108,14 @@ def test_traits_tell_what_is_behind_the_port():
 def test_refusals(parameters, complaint):
     with pytest.raises(bf.GraphError, match=complaint):
         acquire(SerialSource(**{"port": "sim://cyton"} | parameters), 1)
+
+
+def test_the_latency_timer_is_lowered(monkeypatch):
+    asked = []
+    with plugged(cyton_board(ramp(1000))) as plug:
+        monkeypatch.setattr(serial.Serial, "set_low_latency_mode", lambda port, low: asked.append(low))
+        acquire(SerialSource(port=plug.path), 0.02)
+    assert asked == [True]
 
 
 def test_a_busy_port():

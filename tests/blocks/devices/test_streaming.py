@@ -80,6 +80,21 @@ def test_rows_that_are_read_together_are_dated_by_those_behind_them():
     np.testing.assert_allclose(due, np.minimum(1000, 1000 - np.arange(9, -1, -1) / 10 + streaming._BURST))
 
 
+@pytest.mark.parametrize(
+    ("hertz", "notes"), [(101, []), (70, ["samples come at about 70 Hz, but the graph takes 100 Hz"])]
+)
+def test_a_device_far_from_its_rate_is_reported(hertz, notes):
+    stamps = (1000 + 100 * n / hertz for n in range(30))
+
+    class Steady(Burst):
+        def fetch(self, missing):
+            self.deliver(next(stamps), *np.zeros((2, self.rows, 1)))
+
+    graph = bf.Graph(frame="1 s")
+    graph.add("board", Steady(rows=100))
+    assert [note.removeprefix("board: ") for note in graph.run(duration=30).notes] == notes
+
+
 def test_a_graph_that_cannot_keep_up_fails():
     with pytest.raises(bf.RunError, match="fallen 60 s behind"):
         dues(Burst(rows=7000), 1)

@@ -44,7 +44,7 @@ def test_any_bytes_parse_alike_in_any_split(data, cuts):
     [
         *[(b"", 0), (b"# gain 3", 0), (b"Battery low!", 0), (b"Sensor: ready", 0)],
         *[(b"5", 1), (b"5,,6", 1), (b"5,6,7,8", 2), (b"5,\xff6", 1), (b"nan,6", 1), (b"ovf 6", 1), (b"1e999,6", 1)],
-        *[(b"1_0,6", 1), (b"emg:5,x:", 1), (b"9" * 200_000, 1), (b"1" * 60_000 + b"\0", 1)],
+        *[(b"1_0,6", 1), (b"emg:5,x:", 1), (b"emg:5\xff,x:3", 1), (b"9" * 200_000, 1), (b"1" * 60_000 + b"\0", 1)],
     ],
     ids=lambda value: repr(value)[:16],
 )
