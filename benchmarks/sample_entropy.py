@@ -1,4 +1,7 @@
-"""Exact sample entropy of 60,000 samples against antropy, on one thread: python benchmarks/sample_entropy.py [SAMPLES]"""
+"""Exact sample entropy of 60,000 samples against antropy, on one thread.
+
+python benchmarks/sample_entropy.py [SAMPLES]
+"""
 
 import sys
 import time

@@ -36,6 +36,8 @@ blocks:
   signals:     {type: Scope, in: {raw: source, filtered: emg}, title: EMG}
   spectra:     {type: Scope, in: {FFT magnitude: fft, power spectral density: psd}, kind: spectrum, title: Spectrum}
   frequencies: {type: Scope, in: {mean: mnf, median: mdf}, span: 4 min, overlay: true, title: Mean and median frequency}
+  verdicts:    {type: Scope, in: verdict, span: 4 min, title: Fatigue}
 
   save:   {type: FileSink, in: {mnf: mnf, mdf: mdf}, path: frequencies.csv}
-  figure: {type: Plot, in: {filtered: emg, mean_frequency: mnf, median_frequency: mdf, verdict: verdict}, path: fatigue.png}
+  figure: {type: Plot, path: fatigue.png,
+           in: {filtered: emg, mean_frequency: mnf, median_frequency: mdf, verdict: verdict}}

@@ -10,6 +10,7 @@ import blockflow as bf
 from .window import Windowed
 
 _HOP, _AT, _SEEN, _SINCE = range(4)
+_MOST_VALUES = 50_000_000
 
 
 class History:
@@ -17,6 +18,8 @@ class History:
 
     def __init__(self, window: int, hop: int, width: int, *, full: bool = False) -> None:
         """With `full` it starts with a window of zeros."""
+        if window * width > _MOST_VALUES:
+            raise bf.GraphError(f"it would remember more than {_MOST_VALUES:,} values", "Use fewer channels.")
         # Each sample is stored twice, a window apart, so that the last window is always one slice.
         self.state = np.zeros((width, 2 * window)), np.array([hop, 0, window * full, 0])
 

@@ -33,7 +33,7 @@ class _RateChange(bf.Block):
 
     def signal_delay(self, x: bf.Signal) -> float:
         step = self._step(x)
-        return 0.0 if step == 1 else float(_SPAN / 2 * max(step, 1) / x.rate)
+        return 0.0 if step == 1 else _SPAN / 2 * max(float(step), 1.0) / float(x.rate)
 
 
 class Decimate(_RateChange):
@@ -83,7 +83,7 @@ def _lowpass(step: Fraction) -> bf.Array:
     """The taps for each phase, as `convolver` takes them."""
     if step == 1:
         return np.ones((1, 1))
-    stretch = float(max(step, 1))
+    stretch = max(float(step), 1.0)
     phases = min(step.denominator, math.ceil(_PHASES / stretch))
     shifts = np.linspace(0, 1, phases + 1) if step.denominator > 1 else np.zeros(1)
     time = (np.arange(math.ceil(_SPAN * stretch) + 1) + shifts[:, None]) / stretch - _SPAN / 2

@@ -33,8 +33,7 @@ class Spectrum(WindowFeature):
     taper: Taper = "hann"
 
     def output_type(self, x: bf.Signal) -> bf.Signal:
-        if x.axis:
-            raise bf.GraphError("expected samples, found a spectrum", "Connect the signal itself.", "in")
+        require_samples(x)
         window, hop = self.lengths(x)
         self._segment = self.to_samples("window" if self.segment is None else "segment", x, LEAST_SAMPLES)
         if self._segment > window:
@@ -57,6 +56,12 @@ class Spectrum(WindowFeature):
 
     def _of(self, samples: bf.Array) -> bf.Array:
         return welch(samples, self._rate, self._segment, self.overlap, self.taper, magnitude=self.kind == "magnitude")
+
+
+def require_samples(x: bf.Signal) -> None:
+    """The engine keeps spectra from kernels, but not from a Python `step`."""
+    if x.axis:
+        raise bf.GraphError("expected samples, found a spectrum", "Connect a wire with one value a channel.", "in")
 
 
 def frequencies_of(segment: int, rate: float) -> bf.Array:
@@ -82,11 +87,10 @@ def welch(
     weights = _weights(taper, length)
     pieces *= weights
     transform = np.fft.rfft(pieces, segment)
-    power: bf.Array = (transform.real**2 + transform.imag**2).mean(axis=0)
-    mirrored = slice(1, (segment + 1) // 2)
-    power = np.sqrt(power) / weights.sum() if magnitude else power / (rate * (weights**2).sum())
-    power[mirrored] *= 2
-    return power
+    power = (transform.real**2 + transform.imag**2).mean(axis=0)
+    scaled: bf.Array = np.sqrt(power) / weights.sum() if magnitude else power / (rate * (weights**2).sum())
+    scaled[1 : (segment + 1) // 2] *= 2  # for the negative frequencies
+    return scaled
 
 
 @lru_cache(maxsize=8)

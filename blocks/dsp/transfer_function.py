@@ -50,7 +50,7 @@ class TransferFunction(BiquadFilter):
         with np.errstate(all="ignore"):
             try:
                 zeros, poles, gain = _factors(num, den) if self.domain == "z" else self._discretised(num, den, x)
-                sound = np.isfinite([*zeros, *poles, gain]).all()
+                sound = bool(np.isfinite([*zeros, *poles, gain]).all())
             except np.linalg.LinAlgError:
                 sound = False
         if not sound:

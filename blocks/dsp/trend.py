@@ -6,6 +6,8 @@ from pydantic import Field
 
 import blockflow as bf
 
+from .spectrum import require_samples
+
 
 class Trend(bf.Block):
     """The least-squares slope of all rows so far, per second, with its confidence interval.
@@ -22,8 +24,7 @@ class Trend(bf.Block):
     confidence: float = Field(0.95, ge=0.5, lt=1)
 
     def output_type(self, x: bf.Signal) -> bf.Signal:
-        if x.axis:
-            raise bf.GraphError("expected samples, found a spectrum", "Reduce it to a value a channel first.", "in")
+        require_samples(x)
         return x.replace(dtype="float64", unit=[f"{unit or 1}/s" for unit in x.units])
 
     def setup(self, x: bf.Signal) -> None:
@@ -79,6 +80,9 @@ class RunningFit:
             error = np.sqrt(np.maximum(yy - slope * ty, 0) / (count - 2) / tt)
             margin = error * self._quantile(np.maximum(count - 2, 1), (1 + self._confidence) / 2)
             return Line(count, centre, mean, slope, margin, np.sqrt(tt / count))
+
+    def restart(self, channels: bf.Array) -> None:
+        self._sums[:, channels] = 0
 
     def too_short(self) -> list[str]:
         return [name for name, count in zip(self._signal.channels, self._sums[0], strict=True) if count < 3]

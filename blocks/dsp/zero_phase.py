@@ -4,6 +4,7 @@ from pydantic import Field
 import blockflow as bf
 
 from .cutoffs import FilterKind, checked_cutoff
+from .spectrum import require_samples
 from .stretches import stretches
 
 
@@ -29,8 +30,7 @@ class ZeroPhase(bf.Block):
     def output_type(self, x: bf.Signal) -> bf.Signal:
         from scipy.signal import butter
 
-        if x.axis:
-            raise bf.GraphError("expected samples, found a spectrum", "Filter before the Spectrum block.", "in")
+        require_samples(x)
         cutoff = checked_cutoff(self.kind, self.cutoff, x)
         self._sos = butter(self.order, cutoff, self.kind, fs=float(x.rate), output="sos")
         self._channels = x.channels

@@ -7,6 +7,7 @@ from ..dsp.trend import Line, RunningFit
 
 VERDICTS = ("unknown", "inconclusive", "fatigue", "recovery", "more force", "less force")
 LEAST_WINDOWS = 5
+REST = 0.2  # of the amplitude at work
 _LEAST_CHANGE = 0.01  # of the mean; a perfectly steady signal has significant trends in its rounding errors
 # By the directions of amplitude (rows) and frequency: falling, unclear, rising.
 _QUADRANTS = np.array([[5, 1, 3], [1, 1, 1], [2, 1, 4]], np.int16)
@@ -20,7 +21,9 @@ class JASA(bf.Block):
     amplitude falls     less force         recovery
 
     The verdict is `inconclusive` unless both slopes differ from 0 with the given confidence and amount to at least 1%,
-    and `unknown` with fewer than five values. Give it windows that do not overlap.
+    and `unknown` with fewer than five values. Give it windows that do not overlap. An amplitude under a fifth of the
+    mean so far is rest, and one over five times it an artefact: both are left out. After two such high ones in a row,
+    all before was rest, and the trends start anew.
 
     Inputs: `amplitude` and `frequency`, with the same channels. The output is an enumeration. The live status shows
     the verdicts, and the last of them go to summary.csv with the slopes.
@@ -40,23 +43,37 @@ class JASA(bf.Block):
     def setup(self, amplitude: bf.Signal, frequency: bf.Signal) -> None:
         self._fits = RunningFit(amplitude, self.confidence), RunningFit(frequency, self.confidence)
         self._channels = frequency.channels
-        self._last = [("unknown", np.nan, np.nan)] * frequency.width
+        self._lines = [fit.add(np.full((1, frequency.width), np.nan))[0] for fit in self._fits]
+        self._jumped = np.zeros(frequency.width, bool)
 
     def step(self, amplitude: bf.Array, frequency: bf.Array) -> bf.Array:
-        # The RMS of a silent window is a number, but no evidence.
-        size = self._fits[0].add(np.where(np.isfinite(frequency), amplitude, np.nan))
-        pitch = self._fits[1].add(np.where(np.isfinite(amplitude), frequency, np.nan))
-        codes = verdict(size, pitch)
-        if len(codes):
-            names = [VERDICTS[code] for code in codes[-1]]
-            self._last = list(zip(names, size.slope[-1], pitch.slope[-1], strict=True))
-            self.context.status.update(zip(self._channels, names, strict=True))
+        codes = np.empty(frequency.shape, np.int16)
+        for row, pair in enumerate(zip(amplitude, frequency, strict=True)):
+            working = self._working(*pair)
+            self._lines = [
+                fit.add(np.where(working, values, np.nan)[None])[0]
+                for fit, values in zip(self._fits, pair, strict=True)
+            ]
+            codes[row] = verdict(*self._lines)
+            self.context.status.update(zip(self._channels, (VERDICTS[code] for code in codes[row]), strict=True))
         return codes
 
+    def _working(self, amplitude: bf.Array, frequency: bf.Array) -> bf.Array:
+        """Which channels count. Going from rest to work raises RMS and lowers MDF, just as fatigue does."""
+        usual, known = self._lines[0].mean, np.isfinite(amplitude) & np.isfinite(frequency)
+        jumps = known & (self._lines[0].count > 0) & (REST * amplitude > usual)
+        began, self._jumped = jumps & self._jumped, jumps
+        for fit in self._fits:
+            fit.restart(began)
+        working: bf.Array = began | (known & ~jumps & (amplitude >= REST * usual))
+        return working
+
     def finish(self) -> None:
-        for channel, (name, size, pitch) in zip(self._channels, self._last, strict=True):
-            self.context.summary(channel=channel, verdict=name, amplitude_slope=size, frequency_slope=pitch)
-            if name == "unknown":
+        size, pitch = self._lines
+        for c, (channel, code) in enumerate(zip(self._channels, verdict(size, pitch), strict=True)):
+            slopes = {"amplitude_slope": size.slope[c], "frequency_slope": pitch.slope[c]}
+            self.context.summary(channel=channel, verdict=VERDICTS[code], **slopes)
+            if VERDICTS[code] == "unknown":
                 self.context.note(f"{channel} has no verdict, which needs {LEAST_WINDOWS} windows with a signal")
 
 

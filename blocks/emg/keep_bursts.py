@@ -5,6 +5,7 @@ from pydantic import Field
 
 import blockflow as bf
 
+from ..dsp.spectrum import require_samples
 from ..dsp.stretches import stretches
 
 _CONTRAST = 3  # effort over rest, below which there is no rest to speak of
@@ -38,8 +39,7 @@ class KeepBursts(bf.Block):
         return bf.Traits(whole=True)
 
     def output_type(self, x: bf.Signal) -> dict[str, bf.Signal]:
-        if x.axis:
-            raise bf.GraphError("expected samples, found a spectrum", "Connect the signal itself.", "in")
+        require_samples(x)
         self._channels = x.channels
         self._rows = self.to_samples("window", x), self.to_samples("min_on", x, 0), self.to_samples("min_off", x, 0)
         return {"out": x.replace(dtype="float64"), "active": x.replace(dtype="bool", unit="")}

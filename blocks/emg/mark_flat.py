@@ -18,6 +18,10 @@ class MarkFlat(bf.Block):
         self._channels, self._rate = x.channels, float(x.rate)
         return x.replace(dtype="float64")
 
+    def frequency_response(self, frequencies: bf.Array, signal: bf.Signal) -> bf.Array:
+        """Any sine passes unchanged."""
+        return np.ones(len(frequencies), complex)
+
     def make_kernel(self, x: bf.Signal) -> bf.Kernel:
         self._counts = np.zeros((2, x.width), np.int64)
         return _mark.bind(np.full(x.width, np.nan), self._counts, self.to_samples("duration", x))

@@ -51,6 +51,9 @@ class MVCNormalise(bf.Block):
             levels.append(muscle.mvc * float(factor))
         return np.array(levels)
 
+    def frequency_response(self, frequencies: bf.Array, signal: bf.Signal) -> bf.Array | None:
+        return np.full(len(frequencies), self._scale[0], complex) if np.ptp(self._scale) == 0 else None
+
     def make_kernel(self, x: bf.Signal) -> bf.Kernel:
         if not (self.calibration or self.mvc):
             self.context.note("no MVC is given, so the level is not normalised")

@@ -4,6 +4,7 @@ from pydantic import Field
 import blockflow as bf
 
 from ..dsp.history import WindowFeature, present
+from ..dsp.spectrum import require_samples
 
 
 class SampleEntropy(WindowFeature):
@@ -26,8 +27,7 @@ class SampleEntropy(WindowFeature):
     """Give a column for each length from 1 to m: biceps_m1, biceps_m2, ..."""
 
     def output_type(self, x: bf.Signal) -> bf.Signal:
-        if x.axis:
-            raise bf.GraphError("expected samples, found a spectrum", "Connect the signal itself.", "in")
+        require_samples(x)
         self.to_samples("window", x, self.m + 2)
         self._channels, self._tolerances = x.channels, tolerances(self.tolerance, x)
         every = [f"{name}_m{m + 1}" for name in x.channels for m in range(self.m)]
@@ -106,6 +106,12 @@ def _count(order: bf.Array, places: bf.Array, m: int) -> tuple[bf.Array, bf.Arra
         start = order[i]
         end = np.int64(low[start]) + np.int64(span[start]) + 1
         pairs[0] += end - i - 1
+        if m == 2 and start + 2 < size:
+            second, third = later[0][i + 1 : end], later[1][i + 1 : end]
+            two, three = _sift_twice(second, third, low[start + 1], span[start + 1], low[start + 2], span[start + 2])
+            pairs[1] += two
+            pairs[2] += three
+            continue
         candidates = alive[: end - i - 1]
         candidates[:] = 1
         for k in range(min(m, size - start - 1)):
@@ -134,3 +140,17 @@ def _sift(ranks: bf.Array, low: int, span: int, alive: bf.Array) -> int:
         alive[j] = still
         left = narrow(left + still)
     return int(left)
+
+
+@bf.kernel
+def _sift_twice(
+    second: bf.Array, third: bf.Array, low: int, span: int, next_low: int, next_span: int
+) -> tuple[int, int]:
+    """The same for the usual m = 2, in one pass that stores nothing."""
+    narrow = second.dtype.type
+    two = three = narrow(0)
+    for j in range(len(second)):
+        near = narrow(second[j] - low) <= span
+        two = narrow(two + near)
+        three = narrow(three + (near & (narrow(third[j] - next_low) <= next_span)))
+    return int(two), int(three)

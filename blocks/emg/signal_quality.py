@@ -5,7 +5,7 @@ import numpy as np
 import blockflow as bf
 
 from ..dsp.history import WindowFeature, present
-from ..dsp.spectrum import frequencies_of, welch
+from ..dsp.spectrum import frequencies_of, require_samples, welch
 
 _LOWEST = 10  # Hz; below lie offset and movement, which are neither signal nor hum
 _SHORTEST = 0.25  # s; in less, the harmonics of the mains run into each other
@@ -38,8 +38,7 @@ class SignalQuality(WindowFeature):
     high: bf.Level | None = None
 
     def output_type(self, x: bf.Signal) -> dict[str, bf.Signal]:
-        if x.axis:
-            raise bf.GraphError("expected samples, found a spectrum", "Connect the raw signal.", "in")
+        require_samples(x)
         if x.rate <= 2 * (self.mains or 60):
             raise bf.GraphError("the rate is too low to show the mains", "Connect the raw signal.", "in")
         self.to_samples("window", x, round(_SHORTEST * x.rate))

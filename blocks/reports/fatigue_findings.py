@@ -8,10 +8,9 @@ import numpy as np
 import blockflow as bf
 
 from ..dsp.trend import Line, RunningFit
-from ..emg.jasa import VERDICTS, direction, verdict
+from ..emg.jasa import REST, VERDICTS, direction, verdict
 
 FEATURES = ("rms", "mav", "mnf", "mdf", "dimitrov", "sampen")
-_REST = 0.2  # of the upper quartile of the windows' RMS
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Findings:
         windows = windows[:, : len(FEATURES)]
         rms, used = windows[:, FEATURES.index("rms")], np.isfinite(windows[:, FEATURES.index("mdf")])
         if (used := used & np.isfinite(rms)).any():
-            used &= rms >= _REST * np.percentile(rms[used], 75)
+            used &= rms >= REST * np.percentile(rms[used], 90)
         # A last row of nothing gives lines even when there is no window.
         rows = np.vstack([np.where(used[:, None], windows, np.nan), np.full(len(FEATURES), np.nan)])
         lines = RunningFit(timing.replace(channels=FEATURES, unit=""), confidence).add(rows)[-1]

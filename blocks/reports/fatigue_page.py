@@ -152,7 +152,7 @@ def _jasa(axes: "Axes", findings: list[Findings]) -> None:
     for found in findings:
         lines = found.lines["rms"], found.lines["mdf"]
         point, error = np.array([[each.slope, each.margin] / each.mean for each in lines]).T * 100 * 60
-        axes.errorbar(*point, xerr=error[0], yerr=error[1], fmt="o", capsize=3)
+        axes.errorbar(point[0], point[1], xerr=error[0], yerr=error[1], fmt="o", capsize=3)
         axes.annotate(found.channel, (point[0], point[1]), (6, 6), textcoords="offset points")
         reach = np.maximum(reach, np.abs(point) + error)
     for name, (right, up) in _QUADRANTS.items():

@@ -27,13 +27,11 @@ class FatigueReport(bf.Sink):
 
     It writes features.csv, with a row a window and channel, and a row a channel in summary.csv: the JASA verdict, and
     each feature of the whole signal, of the first and last quarter of the windows, and as a slope per second.
-    Windows of rest, under a fifth of the usual RMS, are left out of the last three. With `report` it also writes
-    features.xlsx and report.html. The parameters serve the whole-signal values: give those of the feature blocks.
+    Windows of rest, under a fifth of the 90th percentile of RMS, are left out of the last three. With `report` it also
+    writes features.xlsx and report.html. The parameters serve the whole-signal values: give those of the features.
 
     Example:
-        report:
-          type: FatigueReport
-          in: {emg: emg, rms: envelope, mav: mav, mnf: mnf, mdf: mdf, dimitrov: dimitrov, sampen: sampen}
+        end: {type: FatigueReport, in: {emg: emg, rms: rms, mav: mav, mnf: mnf, mdf: mdf, dimitrov: fi, sampen: se}}
     """
 
     band: tuple[bf.Hertz, bf.Hertz] = (20, 400)
@@ -116,7 +114,7 @@ class FatigueReport(bf.Sink):
 
     def _whole(self, c: int, emg: bf.Array, raw: bf.Array | None) -> dict[str, float]:
         samples, name = present(emg[:, c].astype(float)), self._emg.channels[c]
-        found = dict.fromkeys([*FEATURES, *self._entropy_names()], np.nan)
+        found: dict[str, Any] = dict.fromkeys([*FEATURES, *self._entropy_names()], np.nan)
         if len(samples) >= self._segment:
             frequencies = self._frequencies[self._bins]
             power = welch(samples, float(self._emg.rate), self._segment)[self._bins]
@@ -139,8 +137,8 @@ def _warnings(found: Findings) -> Iterator[str]:
     if (used := found.used.sum()) < LEAST_WINDOWS:
         yield f"{name} is silent, constant or too short: a verdict needs {LEAST_WINDOWS} windows and it has {used}"
     if resting := np.isfinite(found.windows[~found.used, FEATURES.index("mdf")]).sum():
-        yield f"{name} rests in {resting} windows, which the trends leave out; for a repeated movement set bursts=true"
+        yield f"{name} rests in {resting} of its windows, which the trends leave out; for repetitions set bursts=true"
     if (hum := found.whole.get("mains", 0)) > _MOST_HUM:
-        yield f"mains hum is {hum:.0%} of the raw power of {name}, which distorts its features unless a notch is on"
+        yield f"mains hum is {hum:.0%} of the raw power of {name}, and distorts its features unless notch.bypass=false"
     if (clipped := found.whole.get("clipping", 0)) > _MOST_CLIPPING:
         yield f"{clipped:.1%} of the samples of {name} are clipped, which distorts its features"

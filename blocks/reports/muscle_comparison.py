@@ -39,7 +39,7 @@ class MuscleComparison(bf.Sink):
         self._history.compile()
         self._power = np.zeros((emg.width, self._segment // 2 + 1))
         self._totals = np.tile([0, 0, 0, -np.inf, np.inf], (2, emg.width, 1))
-        self.step(np.zeros(emg.shape(0), emg.dtype), level and np.zeros(level.shape(0), level.dtype))
+        self.step(np.zeros(emg.shape(0), emg.dtype), np.zeros(level.shape(0), level.dtype) if level else None)
         welch(np.zeros(self._segment), 1, self._segment)  # loads the FFT before any device opens
 
     def step(self, emg: bf.Array, level: bf.Array | None = None) -> None:
@@ -90,6 +90,7 @@ class MuscleComparison(bf.Sink):
         caption = "The strongest muscles first: their range and RMS, and their spectra with the occupied band."
         with report.figure(caption, height=1.2 + 0.55 * max(len(rows), 3)) as figure:
             sizes, spectra = figure.subplots(1, 2, sharey=True)
+            sizes.use_sticky_edges = False
             for place, row in enumerate(rows):
                 power = self._power[self._emg.index(row["channel"])]
                 sizes.barh(-place, row["peak_to_peak"], 0.5, row["lowest"], color="C0", alpha=0.3)
@@ -97,7 +98,6 @@ class MuscleComparison(bf.Sink):
                 base = -place - 0.3
                 spectra.fill_between(frequencies[shown], base, base + 0.8 * power[shown] / power.max(), color="C0")
                 spectra.plot([row["band_low"], row["band_high"]], [base - 0.04] * 2, "C1", linewidth=2)
-            sizes.use_sticky_edges = False
             sizes.set_yticks(-np.arange(len(rows)), [row["channel"] for row in rows])
             sizes.set(title="Lowest to highest, and ±RMS", xlabel=", ".join(dict.fromkeys(self._emg.units)))
             spectra.set(title="Power, each to its own peak", xlabel="frequency (Hz)")

@@ -6,6 +6,7 @@ from pydantic import Field
 
 import blockflow as bf
 
+from ..dsp.spectrum import require_samples
 from ..dsp.stretches import stretches
 from ..emg.mvc_file import Muscle, write_mvc
 
@@ -40,8 +41,7 @@ class MVCCalibration(bf.Sink):
     report: bf.OutputFile = "report.html"
 
     def setup(self, x: bf.Signal) -> None:
-        if x.axis:
-            raise bf.GraphError("expected an envelope, found a spectrum", "Connect the smoothed signal.", "in")
+        require_samples(x)
         self._signal, self._least = x, self.to_samples("duration", x, 2) // 2
         self._parts, self._values = [np.zeros((0, x.width))], 0
 

@@ -1,4 +1,4 @@
-"""A simulated person who walks: the tibialis works around heel strike and in the swing, the gastrocnemius pushes off."""
+"""A simulated person who walks: the tibialis works around heel strike and in the swing, the calf pushes off."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A simulated person who, three times over, rests 4 s, lifts the foot for 6 s, rests 4 s and presses it down for 6 s."""
+"""A simulated person who three times pulls the foot up and presses it down, each for 6 s after 4 s of rest."""
 
 import numpy as np
 
@@ -17,5 +17,6 @@ def scene() -> Scene:
 
 def _efforts(t: bf.Array) -> bf.Array:
     lap, within = np.divmod(t[:, None] - _REACTION - [4, 14], 20)
-    shares: bf.Array = np.clip(np.minimum(within, 6 - within) / 0.15, 0, 1) * _STRENGTH[lap.astype(int) % 3]
+    strength = np.where(lap >= 0, _STRENGTH[lap.astype(int) % 3], 0)
+    shares: bf.Array = np.clip(np.minimum(within, 6 - within) / 0.15, 0, 1) * strength
     return shares
