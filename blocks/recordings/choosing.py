@@ -32,6 +32,7 @@ def numbered(contents: Contents) -> list[Found]:
 
 def choose(contents: Contents, wanted: Wanted) -> tuple[Track, list[int], list[str]]:
     """The track, its columns and the names that they get."""
+    asked: dict[int, str] = {}  # so that `flexor` is called that downstream, even if the file has FLEXOR
     if wanted is None:
         found = _default(contents)
     elif isinstance(wanted, Mapping):
@@ -40,14 +41,19 @@ def choose(contents: Contents, wanted: Wanted) -> tuple[Track, list[int], list[s
         if isinstance(wanted, str) and not _matches(contents, wanted):
             wanted = [part.strip() for part in wanted.split(",") if part.strip()]
         names = [wanted] if isinstance(wanted, str | int) else wanted
-        found = [each for name in names for each in _some(contents, name)]
+        found = []
+        for name in names:
+            found += _some(contents, name)
+            track, column = found[-1]
+            if isinstance(name, str) and _loose(name) in map(_loose, _spellings(track.channels[column])):
+                asked[len(found) - 1] = name
     if not found:
         raise bf.GraphError("no channel is chosen", f"It has {_offer(contents)}.", "channels")
     track, columns = found[0][0], [column for _, column in found]
     if other := next((each for each in found if each[0] is not track), None):
         message = f"{_with_rate(found[0])} and {_with_rate(other)} were not sampled together"
         raise bf.GraphError(message, "Read each with a FileSource of its own.", "channels")
-    own = [track.channels[column].name for column in columns]
+    own = [asked.get(at, track.channels[column].name) for at, column in enumerate(columns)]
     return track, columns, distinct(list(wanted) if isinstance(wanted, Mapping) else own)
 
 
@@ -113,7 +119,7 @@ def _matches(contents: Contents, name: Name) -> list[Found]:
         return order[name - 1 : name] if name > 0 else []
     every = [(track, column, each) for track in contents.tracks for column, each in enumerate(track.channels)]
     loose = _loose(name)
-    members = [(track, column, each) for track, column, each in every if loose and _loose(each.group) == loose]
+    members = [(track, column, each) for track, column, each in every if _in_group(each, loose)]
     return (
         [(track, column) for track, column, each in every if each.name == name]
         or [(track, column) for track, column, each in members if each.role == "signal"]
@@ -123,6 +129,14 @@ def _matches(contents: Contents, name: Name) -> list[Found]:
         or [(track, column) for track, column in order if _fits(track.channels[column], loose)]
         or (_matches(contents, int(name)) if name.isdecimal() and len(name) < 9 else [])
     )
+
+
+def _in_group(channel: Channel, loose: str) -> bool:
+    return bool(loose) and loose in (_loose(channel.group), _loose(channel.group.rpartition("/")[2]))
+
+
+def _one_group(channels: list[Channel], name: str) -> bool:
+    return len({each.group for each in channels}) == 1 and _in_group(channels[0], _loose(name))
 
 
 def _fits(channel: Channel, pattern: str) -> bool:
@@ -137,7 +151,7 @@ def _some(contents: Contents, name: Name) -> list[Found]:
         near = bf.suggest(name, known) if isinstance(name, str) else ""
         fix = f"{near if near.startswith('Did') else ''} It has {_offer(contents)}."
         raise bf.GraphError(f"there is no channel {name}", fix.strip(), "channels")
-    if len(found) > 1 and "*" not in str(name) and any(_loose(each.group) != _loose(str(name)) for each in channels):
+    if len(found) > 1 and "*" not in str(name) and not _one_group(channels, str(name)):
         full = [f"{each.group}/{each.name}" if each.group else each.name for each in channels]
         raise bf.GraphError(f"{name} could be several channels", f"Choose from: {', '.join(full[:60])}.", "channels")
     return found

@@ -26,7 +26,7 @@ _TIME = re.compile(
     r"(?:(?:elapsed|unix|epoch|device|host|system|sample|rel|relative|abs|absolute|lsl|board|date) ?)?"
     r"(?:times?(?: ?stamps?| ?vector| ?axis)?|zeit(?:stempel)?|temps|tiempo|tempo|tijd|tid|czas|aika|时间|時間|время)"
 )
-_MAYBE_TIME = re.compile(r"t|ts|x|x value|elapsed|date|clock|")
+_MAYBE_TIME = re.compile(r"t|ts|x value|elapsed|date|clock|")
 _COUNTER = re.compile(
     r"(?:sample|packet|package|frame|row|seq|sequence)s? ?(?:index|idx|number|num|no\.?|nr|id|count|counter|#)?"
     r"|index|idx|i|n|no\.?|nr\.?|#|id|count|counter|nseq|unnamed: 0|"
@@ -61,6 +61,7 @@ def split_unit(heading: str) -> tuple[str, str]:
     """`EMG (mV)`, `EMG [mV]` and `EMG,mV` as name and unit. `Biceps (L)` and `Biceps [2]` are only names."""
     if (match := _BRACKETED.fullmatch(heading)) and match[1]:
         unit = (match[2] or match[3] or match[4] or "").strip()
+        unit = unit.replace(" ", "") if len(unit) == 3 else unit
         side = unit.upper() in ("L", "A", "M", "T") and not match[3]
         if _UNIT.fullmatch(unit) and not side:
             return match[1], spelled_unit(unit)
@@ -80,7 +81,7 @@ def is_time(name: str, unit: str, values: bf.Array) -> bool:
     if _TIME.fullmatch(stem):
         return True
     rises = len(values) > 1 and values[-1] > values[0] and (np.diff(values) >= 0).mean() > 0.95
-    return bool(rises and name and (_MAYBE_TIME.fullmatch(stem) or time_unit(name, unit)))
+    return bool(rises and name and (time_unit(name, unit) or (not unit and _MAYBE_TIME.fullmatch(stem))))
 
 
 def is_counter(name: str, values: bf.Array) -> bool:

@@ -73,7 +73,7 @@ class Stamps:
             for at in (np.flatnonzero(np.diff(late) > 0.5) + 1).tolist()
             if max(begin, edge) <= at < min(end, len(late) - edge + 1)
             and late[at : at + _REACH].min() - late[max(at - _REACH, 0) : at].max() > 0.25
-            and (self._steady or stamps[at] != stamps[min(at + _REACH // 2, len(late) - 1)])  # not just coarse stamps
+            and (self._steady or late[at + edge - 1] - late[at] > -edge / 2)  # not a long burst, or a coarse clock
         ]
         bounds, found = [0, *places, len(late)], []
         for before, at, after in zip(bounds, places, bounds[2:], strict=False):
@@ -162,17 +162,16 @@ def _unit_name(unit: Fraction) -> str:
 
 def _period(rows: bf.Array, stamps: bf.Array, steps: bf.Array) -> tuple[float, bool]:
     """A first estimate, and whether most steps agree with it."""
-    middle = float(np.quantile(steps, 0.5, method="lower"))
-    usual = np.abs(steps - middle) <= 0.3 * middle
-    whole_multiples = middle > 0 and bool(
-        (np.abs(steps / middle - np.maximum(np.round(steps / middle), 1)) < 0.1).all()
-    )
-    if middle > 0 and ((usual.mean() > 0.9 and (steps > 0).mean() > 0.99) or (whole_multiples and usual.mean() > 0.75)):
-        return float(steps[usual].mean()), True
     lag = max(min(len(rows) // 4, 240), 1)
     spans = (stamps[lag:] - stamps[:-lag]) / (rows[lag:] - rows[:-lag])
-    middle = float(np.quantile(spans, 0.5, method="lower"))
-    return float(spans[np.abs(spans - middle) <= 0.1 * abs(middle)].mean()), False
+    step, span = (float(np.quantile(each, 0.5, method="lower")) for each in (steps, spans))
+    usual = np.abs(steps - step) <= 0.3 * step
+    bursts = span > 1.5 * step and (~usual).sum() > 4
+    if step > 0 and not bursts:
+        on_grid = bool((np.abs(steps / step - np.maximum(np.round(steps / step), 1)) < 0.1).all())
+        if usual.mean() > (0.75 if on_grid else 0.9) and (steps > 0).mean() > 0.99:
+            return float(steps[usual].mean()), True
+    return float(spans[np.abs(spans - span) <= 0.5 * abs(span)].mean()), False
 
 
 def nominal_rate(rate: float, error: float) -> Fraction | None:

@@ -32,6 +32,8 @@ def plain_track(table: Table, channels: list[Channel], rate: Fraction | None) ->
         values = table.numbers(column) if kinds[column] == NUMBER else table.numbers(column)[:0]
         if is_label(channel.name):
             channel.role, kinds[column] = "label", WORDS
+        elif channel.name.lower() in ("marker", "markers"):
+            channel.role = "auxiliary"
         elif kinds[column] == CLOCK or (len(values) and is_time(channel.name, channel.unit, values)):
             times.append(column)
         elif is_counter(channel.name, values) and (channel.name or (column == 0 and _stands_out(table))):

@@ -9,7 +9,7 @@ from ..stamps import Stamps, simplest_rate
 from ..text.dialect import Dialect, plain
 from ..text.header import channel_called
 from ..text.lines import Text
-from ..text.shape import NUMBER, SKIP
+from ..text.shape import SKIP
 from ..text.table import Table
 from ..text.track import tracks_by_rate
 
@@ -28,6 +28,8 @@ def _names_line(text: Text) -> int | None:
     for at, line in enumerate(text.head[:500]):
         if _WORKS.match(line):
             return at
+        if line.upper().count("X[S]") > 1:
+            raise damaged("each column of an EMGworks export must follow its X[s]")
         if discover and "sensor mode" in line.lower():
             return next((after for after in range(at + 1, len(text.head)) if re.search(r"\w", text.head[after])), None)
     return None
@@ -43,7 +45,7 @@ def read(text: Text, dialect: Dialect) -> Contents:
     names, works = above[at], bool(_WORKS.match(text.head[at]))
     table.widen(len(names))
     table.shape.least = 1
-    table.shape.kinds[:] = [NUMBER if c < len(names) and names[c] else SKIP for c in range(table.width)]
+    table.shape.kinds[:] = [kind if c < len(names) and names[c] else SKIP for c, kind in enumerate(table.shape.kinds)]
     times = {column: Stamps() for column, name in enumerate(names) if _TIME.fullmatch(name)}
     channels = {column: channel_called(name) for column, name in enumerate(names) if name and column not in times}
     stated = _works(channels, text.head[:at]) if works else _discover(channels, above, at)

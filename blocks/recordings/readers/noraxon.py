@@ -24,9 +24,11 @@ def _keys_line(text: Text) -> int | None:
 
 def read(text: Text, dialect: Dialect) -> Contents:
     filled = [at for at, line in enumerate(text.head) if at >= (_keys_line(text) or 0) and not is_blank(line)]
-    keys, values = ([plain(cell) for cell in dialect.split(text.head[at])] for at in filled[:2])
+    keys, *below = ([plain(cell) for cell in dialect.split(text.head[at])] for at in filled[:3])
+    values = next((cells for cells in below if any(map(dialect.is_number, cells))), [])
     facts = dict(zip(map(str.lower, keys), values, strict=False))
-    table = Table(text, dialect, filled[2] + 1)
+    first = next((at for at in filled[2:] if dialect.is_number(dialect.split(text.head[at])[0])), len(text.head))
+    table = Table(text, dialect, first)
     channels = headed_channels(table)
     for channel in channels:
         name = channel.name.lower()

@@ -23,6 +23,7 @@ def fits(text: Text, dialect: Dialect) -> bool:
 
 def read(text: Text, dialect: Dialect) -> Contents:
     table = _table(text, dialect)
+    table.widen(max(map(len, table.shape.sample)))  # version 1 adds the accelerometer only when it is fresh
     kinds = table.shape.kinds
     numeric = next((column for column, kind in enumerate(kinds) if kind != NUMBER), len(kinds))
     stated = re.search(r"Number of channels\W+(\d+)", "\n".join(table.preamble), re.IGNORECASE)

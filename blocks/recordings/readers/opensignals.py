@@ -20,6 +20,10 @@ def fits(text: Text, dialect: Dialect) -> bool:
 def read(text: Text, dialect: Dialect) -> Contents:
     table = Table(text, dialect)
     devices = sorted(_header(table).values(), key=lambda device: device.get("position", 0))
+    if not any(device.get("convertedValues") for device in devices):
+        # Counts are whole, so a mark in them can only stand for thousands.
+        marked = "".join(table.shape.cells(table.shape.least - 1))
+        table.dialect = Dialect(dialect.separator, ",") if re.fullmatch(r"(\d\d\.\d{3})+", marked) else dialect
     channels = [channel for device in devices for channel in _channels(device)]
     if not table.shape.least <= len(channels) <= table.width:
         raise damaged(f"its header names {len(channels)} columns, and its rows have {table.shape.least}")

@@ -27,8 +27,8 @@ class Cells:
     dialect: Dialect
     kinds: list[int]
     least: int
-    words: dict[int, dict[str, int]]
-    """For each column of words, the number of each word so far."""
+    words: dict[int, dict[str, tuple[int, str]]]
+    """For each column of words, the number and spelling of each word so far."""
     undecided: set[int]
     """Columns that have been empty so far, and may yet hold words."""
     headers: frozenset[str]
@@ -51,7 +51,12 @@ class Cells:
         if kind == WORDS:
             known = self.words.setdefault(column, {})
             if len(known) <= MOST_LABELS:
-                return known.setdefault(text_of(cell) or NO_LABEL, len(known))
+                word = text_of(cell) or NO_LABEL
+                # Rest and rest are one label, spelt in lower case. Single letters stay apart.
+                key = word.casefold() if len(word) > 1 else word
+                code, spelling = known.setdefault(key, (len(known), word))
+                known[key] = (code, word if word.islower() else spelling)
+                return code
             self.kinds[column] = SKIP
         return math.nan
 
@@ -93,10 +98,7 @@ class Cells:
 
     def _rows(self, block: bytes) -> tuple[list[list[str]], list[int]]:
         """The lines that have a row's cells, and their numbers."""
-        try:
-            lines = block.decode().removesuffix("\n").split("\n")
-        except UnicodeDecodeError:
-            lines = list(map(decoded, block.removesuffix(b"\n").split(b"\n")))
+        lines = decoded(block).removesuffix("\n").split("\n")
         rows, numbers, width, split = [], [], len(self.kinds), self.dialect.split
         for number, line in joined_lines(lines, self.line + 1):
             if line in self.headers or not line[:1].isdigit():
@@ -126,7 +128,7 @@ class Cells:
 
     def cut(self, line: bytes, before: bytes) -> bool | None:
         """Whether a last line with no end stops short, judged by the lines `before` it. None if it may."""
-        cells = self.dialect.split(decoded(line).rstrip("\r\0\x1a"))
+        cells = self.dialect.split(decoded(re.sub(rb"[\xc2-\xf4]$", b"", line)).rstrip("\r\0\x1a"))
         earlier = [self.dialect.split(decoded(each).rstrip("\r")) for each in before.split(b"\n")[1:-1][-200:]]
         earlier = [each for each in earlier if len(each) >= self.least]
         if not earlier or not cells or len(cells) > len(self.kinds) or line.endswith(b"\r"):
@@ -135,7 +137,7 @@ class Cells:
         if all(not is_blank("".join(each[len(cells) :])) for each in earlier) or (not last and all(above)):
             return True
         if self.kinds[len(cells) - 1] == WORDS:
-            known = self.words.get(len(cells) - 1, {})
+            known = [word for _, word in self.words.get(len(cells) - 1, {}).values()]
             return bool(last) and last not in known and any(each.startswith(last) for each in known)
         decimals = [len(re.sub(r"^[^.,]*", "", cell)) for cell in [*above, last]]
         if len(above) >= 10 and len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0] and decimals[0] > 2:

@@ -53,6 +53,8 @@ class Dialect:
         cell = plain(cell).replace("−", "-").replace("–", "-").removeprefix("'")
         if cell.lower() in _MISSING:
             return math.nan
+        if accounting := re.fullmatch(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-", cell):
+            cell = f"-{accounting[1] or accounting[2]}"
         if _GROUPED[self.decimal].fullmatch(cell):
             cell = re.sub(rf"[^-+\d{self.decimal}]", "", cell)
         elif self.decimal == "," and "." in cell:
@@ -69,13 +71,16 @@ class Dialect:
 def plain(cell: str) -> str:
     """A cell without padding, odd spaces and invisible marks."""
     if not cell.isascii():
-        cell = re.sub("[\u200b-\u200f\ufeff\u202a-\u202e\u2060]", "", unicodedata.normalize("NFC", cell))
-        cell = re.sub("[\xa0\u2009\u202f]", " ", cell)
+        cell = re.sub("[\u200b\u200e\u200f\ufeff\u202a-\u202e\u2060]", "", unicodedata.normalize("NFC", cell))
+        cell = re.sub(
+            "[\xa0\u2009\u202f\u3000\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), cell
+        )
     return cell.strip(" \t\r\n\0\x1a")
 
 
 def text_of(cell: str) -> str:
-    """Also without the apostrophe that keeps a spreadsheet from running it."""
+    """Also without control codes, and the apostrophe that keeps a spreadsheet from running it."""
+    cell = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", re.sub(r"\x1b\[[\d;]*m", "", cell))
     return re.sub(r"^'(?=\s*[-=+@])", "", plain(cell))
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import blockflow as bf
 
-from ..columns import is_counter, spelled_unit, split_unit, unit_in
+from ..columns import is_counter, spelled_unit, split_unit, time_unit, unit_in
 from ..contents import Channel
 from .dialect import is_comment, plain, text_of
 from .table import Table
@@ -43,13 +43,13 @@ def headed_channels(table: Table) -> list[Channel]:
             continue
         filled = [cell for cell in cells if cell]
         known = sum(unit_in(cell) is not None for cell in filled)
-        if not units and len(table.preamble) > 1 and 2 * known > len(filled) and line is not table.preamble[0]:
+        timed = bool(filled) and time_unit("", filled[0].strip("()[]")) is not None
+        if not units and (2 * known > len(filled) or timed) and _has_names_above(table, line):
             units = [spelled_unit(cell.strip("()[] ")) for cell in cells]
         elif len(filled) >= max(table.shape.least // 2, min(table.shape.least - 1, 2), 1):
             names = cells
             break
-    if not names and units:
-        names, units = units, []
+
     if not names:
         _check_unnamed(table)
     table.widen(max((column + 1 for column, name in enumerate(names) if name), default=0))
@@ -57,6 +57,14 @@ def headed_channels(table: Table) -> list[Channel]:
         channel_called(*(cells[column] if column < len(cells) else "" for cells in (names, units)))
         for column in range(table.width)
     ]
+
+
+def _has_names_above(table: Table, line: str) -> bool:
+    above = table.preamble[: table.preamble.index(line)][-3:]
+    return any(
+        sum(map(bool, _heading_cells(table, each) or ())) >= max(table.shape.least - 1, min(table.shape.least, 2))
+        for each in above
+    )
 
 
 def channel_called(heading: str, unit: str = "") -> Channel:
@@ -74,7 +82,7 @@ def _heading_cells(table: Table, line: str) -> list[str] | None:
     filled, least = sum(map(bool, cells)), table.shape.least
     if re.match(r'"?sep=', line) or ((comment or least == 1) and re.search(r"[:=]", text)):
         return None
-    if comment and (filled != least or (least == 1 and len(text.split()) > 2)):
+    if comment and (not least <= filled <= table.width or (least == 1 and len(text.split()) > 2)):
         return None
     if len(cells) == table.width - 1 and filled > 1 and is_counter("", table.numbers(0)) and line.startswith('"'):
         return ["", *cells]  # R leaves its row numbers unnamed

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import cached_property
@@ -24,6 +25,8 @@ _MARKS = {
 class Text:
     def __init__(self, name: str, size: int, opener: Callable[[], IO[bytes]]) -> None:
         self.name, self.size, self._open = name, size, opener
+        self.foreign = False
+        """Whether its first lines seem to be in a code page that is not Western."""
         with opener() as file:
             start = file.read(4096)
         self._wide = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
@@ -47,6 +50,7 @@ class Text:
             data += block
             if data.count(b"\n") >= _HEAD_LINES or len(data) > _HEAD_BYTES:
                 break
+        self.foreign = bool(re.search("[\udc80-\udcfe]{3}", data.decode(errors="surrogateescape")))
         return [decoded(line).rstrip("\r") for line in data.removesuffix(b"\n").split(b"\n", _HEAD_LINES)[:_HEAD_LINES]]
 
     @property
@@ -85,7 +89,9 @@ class Text:
 
 
 def decoded(data: bytes) -> str:
+    """UTF-8, with Windows-1252 for each byte that is none: edited files mix the two."""
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+        text = data.decode(errors="surrogateescape")
+        return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252", "replace"), text)

@@ -46,13 +46,13 @@ def find_shape(head: list[str], dialect: Dialect, first: int | None = None) -> S
     sample = sample[: max(100_000 // len(sample[0]), 50)]
     usual = Counter(map(len, sample)).most_common(1)[0][0]
     shape = Shape(first, [], 0, sample)
-    shape.kinds = [_kind(shape.cells(column), dialect) for column in range(max(usual, len(sample[0])))]
+    shape.kinds = [kind_of(shape.cells(column), dialect) for column in range(usual)]
     numbers = [column for column in range(usual) if shape.kinds[column] == NUMBER and shape.cells(column)]
     shape.least = max(numbers, default=0) + 1
     return shape
 
 
-def _kind(cells: list[str], dialect: Dialect) -> int:
+def kind_of(cells: list[str], dialect: Dialect) -> int:
     cells = cells[:: max(len(cells) // 40, 1)]
     numbers, words = sum(map(dialect.is_number, cells)), [cell for cell in cells if dialect.number(cell) is None]
     if numbers >= len(words):
@@ -76,7 +76,7 @@ def _first_row(rows: dict[int, list[str]], dialect: Dialect) -> int:
         """How many numbers and how many words stand where numbers belong."""
         found = [cells[column] for column in numeric if column < len(cells)]
         words = sum(dialect.number(cell) is None for cell in found)
-        return sum(dialect.number(cell) is not None and bool(plain(cell)) for cell in found), words
+        return sum(dialect.number(cell) is not None and bool(plain(cell).strip("-")) for cell in found), words
 
     order = list(rows)
     names = None  # the last line so far that could name the columns

@@ -12,7 +12,7 @@ from .cells import Cells, joined_lines
 from .compiled import parse_quickly
 from .dialect import Dialect, is_blank
 from .lines import Text
-from .shape import NUMBER, SKIP, WORDS, find_shape
+from .shape import SKIP, WORDS, find_shape, kind_of
 
 COMPILED_BYTES = 6 * 2**20  # a shorter file is read before numba has loaded
 _KEPT_BYTES = 8 * 2**20
@@ -35,8 +35,10 @@ class Table:
         self.rows = 0
         self.lengths = np.zeros(0, int)
         """For each column, the rows up to its last value."""
-        self.notes: list[str] = []
-        self._words: dict[int, dict[str, int]] = {}
+        self.notes = [
+            "it is not Unicode, and read as Windows-1252; save it as UTF-8 if names look wrong"
+        ] * text.foreign
+        self._words: dict[int, dict[str, tuple[int, str]]] = {}
         self._irregular: set[int] = set()
         self._kept: list[bf.Array] | None = []
 
@@ -45,8 +47,8 @@ class Table:
         return len(self.shape.kinds)
 
     def widen(self, width: int) -> None:
-        """Take in columns that have a name, but no cell in the first rows."""
-        self.shape.kinds += [NUMBER] * (width - self.width)
+        """Take in columns that most rows stop short of."""
+        self.shape.kinds += [kind_of(self.shape.cells(column), self.dialect) for column in range(self.width, width)]
 
     def numbers(self, column: int) -> bf.Array:
         """The first numbers of a column."""
@@ -54,7 +56,7 @@ class Table:
         return np.array([each for each in found if each is not None and np.isfinite(each)])
 
     def labels(self, column: int) -> tuple[str, ...]:
-        return tuple(self._words.get(column, ()))
+        return tuple(word for _, word in self._words.get(column, {}).values())
 
     def scan(self, watchers: Mapping[int, Callable[[bf.Array], None]]) -> None:
         """Check every line, count the rows, and show some columns to their watchers."""

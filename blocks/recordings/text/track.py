@@ -50,7 +50,12 @@ def track_of(table: Table, channels: Mapping[int, Channel], timing: Timing, rows
     for column, channel in channels.items():
         if column in kept and kinds[column] == WORDS:
             channel.labels = table.labels(column)
-            channel.role = "label" if channel.role == "label" else "auxiliary"
+            if channel.role == "signal":
+                channel.role = "auxiliary"
+                first = channel.labels[0][:40]
+                table.notes.append(
+                    f"column {channel.name or column + 1} holds text, such as {first!r}; `label` can name it"
+                )
         elif column not in kept and channel.name and channel.role in ("signal", "label"):
             cause = "has too many different texts" if kinds[column] == SKIP else "is empty"
             table.notes.append(f"the column {channel.name} {cause}, and is left out")

@@ -72,7 +72,7 @@ def _decimal(value: float, rounding: str | None) -> str:
         if len(text := text.rstrip("0").rstrip(".") if decimals else text) <= 8:
             return text
     exact = Decimal(repr(value))
-    return f"{exact.quantize(Decimal(10) ** (exact.adjusted() - 1), rounding):.1E}".replace("E+", "E")
+    return f"{exact.quantize(Decimal(1).scaleb(exact.adjusted() - 1), rounding):.1E}".replace("E+", "E")
 
 
 def _ranges(stage: Wav, layout: Layout) -> tuple[list[float], list[float], list[bool], list[bool]]:
