@@ -3,7 +3,7 @@
     python benchmarks/study.py [SIGNALS]
 
 The default is 1,632 signals of 60 s at 5 kHz, four muscles to a file, which needs 2 GB of scratch disk. The script
-is timed on four signals. Both take the measures of graphs/fatigue.yaml for the whole signal and for each 2 s. POSIX only.
+is timed on four signals. Both take the measures of fatigue.yaml for the whole signal and for each 2 s. POSIX only.
 """
 
 import csv

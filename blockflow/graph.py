@@ -110,7 +110,7 @@ class Graph:
             own.junctions[name] = Junction({next(iter(part.outputs), "out"): next(iter(wires.values()), None)}, place)
             return
         for port, wire in wires.items():
-            own.junctions[prefix + port] = Junction({"out": wire}, place)
+            own.junctions[prefix + port] = Junction({"out": wire}, place, is_input=True)
         for key, node in part.nodes.items():
             inputs = {port: as_wire(wire, prefix) for port, wire in node.inputs.items()}
             own.nodes[prefix + key] = Node(node.block, inputs, replace(node.place, block=prefix + key), node.bypass)

@@ -12,9 +12,9 @@ from typing import Annotated
 import typer
 
 from ..model.errors import BlockflowError, GraphError, describe
+from ..model.limits import SHOWN_PROBLEMS
 
 _COMMANDS = ("run", "check", "draw", "blocks", "new", "schema", "response", "replay", "batch")
-_MOST_PROBLEMS = 50
 
 
 def _print_version(asked: bool) -> None:
@@ -57,8 +57,8 @@ def main() -> None:
         if os.environ.get("BLOCKFLOW_DEBUG"):
             raise
         lines = list(map(str, error.problems)) if isinstance(error, BlockflowError) else [describe(error)]
-        if len(lines) > _MOST_PROBLEMS:
-            lines[_MOST_PROBLEMS:] = [f"... and {len(lines) - _MOST_PROBLEMS} more"]
+        if len(lines) > SHOWN_PROBLEMS:
+            lines[SHOWN_PROBLEMS:] = [f"... and {len(lines) - SHOWN_PROBLEMS} more"]
         with suppress(OSError):
             print("\n".join(lines), file=sys.stderr)
         sys.exit(2 if isinstance(error, GraphError | OSError) else 1)

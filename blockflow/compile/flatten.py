@@ -1,5 +1,8 @@
 """Following wires through subsystems and bypassed blocks to the block that really feeds them."""
 
+from itertools import chain
+
+from ..model import limits
 from ..model.errors import GraphError, Place, Problem, located, suggest
 from ..model.wiring import Junction, Wire, Wiring
 
@@ -37,8 +40,9 @@ class Links:
                 end, place = junction.outputs[port], junction.place
             end = end and self._ends.get(end, end)
             if end and end != BROKEN and end.block not in self._wiring.nodes and end.block not in self._wiring.inputs:
-                known = [*self._wiring.nodes, *self._wiring.inputs, *self._junctions]
-                raise GraphError(f"there is no block {end.block}", suggest(end.block, known))
+                known = chain(self._wiring.nodes, self._wiring.inputs, self._junctions)
+                fix = suggest(end.block, known) if len(self.problems) < limits.SHOWN_PROBLEMS else ""
+                raise GraphError(f"there is no block {end.block}", fix)
         except GraphError as error:
             self.problems += located(error, place.at("in"))
             end = BROKEN

@@ -10,15 +10,16 @@ from .plan import Plan, Step
 
 def path_steps(plan: Plan, start: Wire, end: Wire) -> list[Step]:
     """The blocks on any path from `start` to `end`, in running order."""
-    before = {end.block, *(plan.upstream(end.block) if end.block in plan.steps else ())}
+    before, waiting = set(), [end.block]
+    while waiting:
+        if (name := waiting.pop()) in plan.steps and name not in before and name != start.block:
+            before.add(name)
+            waiting += [wire.block for wire in plan.steps[name].inputs.values()]
     reached, found = {start}, set()
     while more := [
         step
         for step in plan.steps.values()
-        if step not in found
-        and step.name in before
-        and step.name != start.block
-        and not reached.isdisjoint(step.inputs.values())
+        if step not in found and step.name in before and not reached.isdisjoint(step.inputs.values())
     ]:
         found.update(more)
         reached.update(wire for step in more for wire in step.wires)

@@ -90,7 +90,11 @@ def _settle_loop(plan: Plan, group: Group) -> list[Problem]:
         if not problems:
             return []
         first = first or problems
-    return first
+    hint = f"The type of {group.breakers[0].name} is a guess; it takes `rate`, `channels`, `unit` and `labels`."
+    blamed = tuple(f"{step.name} carries" for step in group.breakers)
+    return [
+        replace(each, fix=f"{each.fix} {hint}") if any(name in each.fix for name in blamed) else each for each in first
+    ]
 
 
 def _go_round(plan: Plan, group: Group, guess: Signal | None) -> list[Problem]:

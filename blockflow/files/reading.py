@@ -20,7 +20,7 @@ from .scope import Reference, Scope, references
 from .yaml_text import Map, read_yaml
 
 FORMAT = 1
-KEYS = ("blockflow", "name", "description", "frame", "params", "inputs", "blocks", "outputs")
+KEYS = ("blockflow", "name", "description", "frame", "params", "inputs", "blocks", "outputs", "aliases")
 INPUT_KEYS = ("rate", "channels", "unit", "dtype", "labels", "start", "axis", "info", "optional")
 _STRUCTURE = ("type", "in", "bypass")
 
@@ -149,6 +149,7 @@ class _Reading:
         return outputs
 
     def _blocks(self, file: _File) -> None:
+        self._aliases(file)
         for short, entry in file.section("blocks").items():
             name = f"{file.prefix}{short}"
             place = replace(file.place("blocks", short), block=name, lines=getattr(entry, "lines", {}))
@@ -158,6 +159,14 @@ class _Reading:
                 self.wiring.claim(name)
                 self.wiring.nodes[name] = Node(None, {}, place)
                 self._entry(file, name, entry)
+
+    def _aliases(self, file: _File) -> None:
+        """What is left of subsystems in a saved graph: the names of their outputs."""
+        for name, ports in file.section("aliases").items():
+            with self._noting(place := file.place("aliases", name)):
+                self.wiring.claim(f"{file.prefix}{name}")
+                outputs = by_port(ports, (), extra=True, prefix=file.prefix)
+                self.wiring.junctions[f"{file.prefix}{name}"] = Junction(dict(outputs), place)
 
     def _entry(self, file: _File, name: str, entry: Any) -> None:
         node = self.wiring.nodes[name]
@@ -228,7 +237,9 @@ class _Reading:
                 if not spec.pop("optional", False) and port not in inputs:
                     raise GraphError(f"input {port} is not connected", f"Add it: `in: {{{port}: BLOCK}}`.", "in")
             for port, spec in specs.items():
-                self.wiring.junctions[f"{name}/{port}"] = Junction({"out": inputs.get(port)}, place.at("in"), spec)
+                self.wiring.junctions[f"{name}/{port}"] = Junction(
+                    {"out": inputs.get(port)}, place.at("in"), spec, True
+                )
             self._blocks(file)
             outputs = {port: wire for port, (wire, _) in self._outputs(file).items()}
         del self.wiring.nodes[name]

@@ -50,6 +50,7 @@ def graph_schema() -> dict[str, Any]:
             "inputs": {"type": ["array", "object", "null"], "items": {"type": "string"}, "additionalProperties": spec},
             "blocks": {"type": "object", "additionalProperties": entry},
             "outputs": {"type": ["object", "null"], "additionalProperties": _WIRE},
+            "aliases": {"type": "object", "description": "In a saved graph: each subsystem's outputs."},
         },
         "$defs": {name: _entry(name, kind) for name, kind in kinds.items()},
     }

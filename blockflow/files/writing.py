@@ -36,6 +36,7 @@ def graph_data(wiring: Wiring, relocate: Callable[[str, str], str], *, strict: b
     """The graph as plain data. `relocate(block, path)` says how to write each file that a block reads."""
     links = Links(wiring, through_bypass=False)
     blocks = {}
+    aliases: dict[str, dict[str, str]] = {}
     params: dict[str, Any] = {}
     for name, node in wiring.nodes.items():
 
@@ -53,7 +54,12 @@ def graph_data(wiring: Wiring, relocate: Callable[[str, str], str], *, strict: b
         "inputs": {name: signal and _plain(signal_to_data(signal), str) for name, signal in wiring.inputs.items()},
         "blocks": blocks,
         "outputs": {name: str(links.follow(wire, place)) for name, (wire, place) in wiring.outputs.items()},
+        "aliases": aliases,
     }
+    for name, junction in wiring.junctions.items():
+        ends = {port: links.follow(wire, junction.place) for port, wire in junction.outputs.items() if wire}
+        if any(ends.values()) and not junction.is_input:
+            aliases[name] = {port: str(end) for port, end in ends.items() if end}
     if links.problems:
         raise refusal(links.problems)
     return {key: value for key, value in data.items() if value}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
+from copy import deepcopy
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -227,8 +228,14 @@ def ports_of(kind: type[Block]) -> Ports:
 
 
 def working_copy(block: B, context: Context) -> B:
-    """The same parameters with no state."""
+    """The same block, with state of its own."""
     kind = type(block)
     copy = kind.model_construct(block.model_fields_set, **{name: getattr(block, name) for name in kind.model_fields})
-    vars(copy).update(copy.__pydantic_private__ or {}, context=context)
+    vars(copy).update(copy.__pydantic_private__ or {})
+    for name in vars(block).keys() - kind.model_fields.keys():  # set by an __init__ or a validator
+        try:
+            vars(copy)[name] = deepcopy(vars(block)[name])
+        except TypeError:  # such as a lock or a file
+            vars(copy)[name] = vars(block)[name]
+    vars(copy)["context"] = context
     return copy

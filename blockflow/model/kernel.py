@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, update_wrapper
+from pickle import UnpicklingError
 from typing import Any
 
 
 class KernelFunction:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self._retired: list[Any] = []
         update_wrapper(self, function)
 
     @cached_property
     def _compiled(self) -> Any:
+        try:
+            return self._dispatcher(cache=True)
+        except RuntimeError:  # neither the install folder nor the user's cache can be written
+            return self._dispatcher(cache=False)
+
+    def _dispatcher(self, *, cache: bool) -> Any:
         import numba
 
         # No fastmath: reordered arithmetic would make results depend on the frame size.
-        try:
-            return numba.njit(cache=True, error_model="numpy")(self._function)
-        except RuntimeError:  # neither the install folder nor the user's cache can be written
-            return numba.njit(error_model="numpy")(self._function)
+        return numba.njit(cache=cache, error_model="numpy")(self._function)
 
     @property
     def _numba_type_(self) -> Any:
@@ -54,5 +60,12 @@ def machine_code(bound: Kernel, wires: Sequence[Any]) -> Callable[..., Any]:
     import numba
 
     types = tuple(numba.typeof(value) for value in (*wires, *bound.state))
-    code: Callable[..., Any] = bound.function._compiled.compile(types)
+    function = bound.function
+    # The cache may be damaged, or on a full disk; and processes that compile at once can mix up its entries.
+    with suppress(OSError, EOFError, UnpicklingError):
+        function._compiled.compile(types)
+    if types not in function._compiled.overloads:
+        function._retired.append(function._compiled)  # its machine code may be in use
+        function._compiled = function._dispatcher(cache=False)
+    code: Callable[..., Any] = function._compiled.compile(types)
     return code

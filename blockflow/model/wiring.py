@@ -48,6 +48,7 @@ class Junction:
     outputs: dict[str, Wire | None]
     place: Place
     expects: dict[str, Any] = field(default_factory=dict)
+    is_input: bool = False
 
 
 @dataclass
@@ -77,8 +78,8 @@ class Wiring:
 
 def as_frame(value: object) -> Fraction:
     frame = quantity(value, "s")
-    if frame <= 0:
-        raise GraphError(f"frame must be longer than 0, found {value}", "20 ms suits most graphs.", "frame")
+    if float(frame) < limits.SHORTEST_FRAME:
+        raise GraphError(f"frame must be at least 1 us, found {value}", "20 ms suits most graphs.", "frame")
     return frame
 
 

@@ -1,5 +1,6 @@
 """Keeping ticks to real time."""
 
+import gc
 import sys
 from time import perf_counter, sleep
 
@@ -28,9 +29,12 @@ class Pacer:
     def start(self) -> None:
         # By default a busy thread, such as the disk's, may keep a tick waiting for 5 ms.
         sys.setswitchinterval(min(self._interval, _SWITCH_INTERVAL))
+        # A full garbage collection would walk all that scipy and numba have loaded, for tens of milliseconds.
+        gc.freeze()
 
     def close(self) -> None:
         sys.setswitchinterval(self._interval)
+        gc.unfreeze()
 
     def wait(self, seconds: float, arrival: float | None) -> None:
         """Wait for signal time `seconds`, unless a device has set the pace: its last sample came at `arrival`."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import signal
 from collections.abc import Mapping
 from fractions import Fraction
@@ -50,6 +51,8 @@ class Live:
             session.open()
         self._settle()
         self._plain = len(self._scheduler.feeds) == 1 and self._scheduler.simple and not session.watched
+        if session.watched:
+            atexit.register(self.close)  # for a script that forgets to
         self._cycle = self._scheduler.base.cycle
 
     def __enter__(self) -> Self:
@@ -185,6 +188,7 @@ class Live:
     def close(self) -> Result:
         """End the run: clean up, let the blocks finish, and return its account."""
         self._session.interrupts.breakable = False
+        atexit.unregister(self.close)
         try:
             return self._session.close()
         finally:

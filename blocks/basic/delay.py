@@ -10,7 +10,7 @@ class Delay(bf.LoopBreaker):
     """The input, a fixed time later: y[n] = x[n - samples]. Every loop needs one.
 
     In a loop its type follows from the wires that enter the loop. Where that is not enough, give `rate`,
-    `channels` and `unit`.
+    `channels`, `unit` or `labels`.
 
     Example:
         previous: {type: Delay, in: sum, samples: 1}
@@ -25,8 +25,12 @@ class Delay(bf.LoopBreaker):
     rate: bf.Rate | None = None
     channels: PositiveInt | list[str] | None = None
     unit: str | None = None
+    labels: list[str] | None = None
+    """For an enumeration that goes round a loop: its names, in order."""
 
     def assume(self, guess: bf.Signal | None) -> bf.Signal | None:
+        if self.labels and (rate := self.rate or (guess and guess.rate)):
+            return bf.Signal(rate, self.channels or 1, dtype="int64", labels=self.labels)
         if guess is None or self.channels:
             rate = self.rate or (guess and guess.rate)
             return bf.Signal(rate, self.channels or 1, self.unit or (guess.units[0] if guess else "")) if rate else None

@@ -86,7 +86,7 @@ def test_all_errors_show_at_once_each_on_its_keys_line():
         ("blocks: [a]", "must be a map"),
         ("block: {}", "Did you mean blocks?"),
         ("blockflow: 2\n" + SOURCE, "has format 2"),
-        ("frame: 0\n" + SOURCE, "longer than 0"),
+        ("frame: 0\n" + SOURCE, "at least 1 us"),
         ("frame: 9999 h\n" + SOURCE, "buffer memory"),
         ("blocks:\n\ta: 1", "not tabs"),
         (SOURCE + "---\n" + SOURCE, "second YAML document"),
@@ -175,7 +175,7 @@ def test_saving_keeps_params():
         + "  part: {type: parts/part.yaml, in: emg, gain: $gain, table: $file}\n",
     )
     bf.load("g.yaml").save("parts/saved.yaml")
-    assert first_row(bf.load("parts/saved.yaml", gain=5), "part/scale") == [50, 100]
+    assert first_row(bf.load("parts/saved.yaml", gain=5), "part.y") == [50, 100]
 
 
 def test_a_script_that_defines_a_block_does_not_run_its_graph_when_loaded():

@@ -223,3 +223,24 @@ def test_a_plain_calculation_leaves_no_files(tmp_path):
 def test_check_block_finds_a_broken_contract(step, complaint):
     with pytest.raises(AssertionError, match=complaint):
         check_block(bf.block(step)(), duration=0.2)
+
+
+def test_state_from_a_constructor_is_fresh_in_every_run():
+    class Tally(bf.Block):
+        def __init__(self):
+            super().__init__()
+            self.rows = []
+
+        def step(self, x):
+            self.rows.extend(x)
+            return np.full(x.shape, float(len(self.rows)))
+
+    graph = one_block(Tally())
+    assert [graph.run(x=X[:4])["y"][0, 0] for _ in range(2)] == [4, 4]
+
+
+def test_steps_shorter_than_a_sample_add_up():
+    graph = bf.Graph()
+    graph.output("n", graph.add("count", Count(rate=50)))
+    with graph.start() as live:
+        assert sum(len(live.advance("3 ms")["n"]) for _ in range(20)) == 3
