@@ -65,7 +65,9 @@ class Text:
             for data in self._narrow(file):
                 progress(file.tell())
                 end = data.rfind(b"\n") + 1
-                block, rest = (rest + data[:end], data[end:]) if end else (b"", rest + data.rstrip(b"\0"))
+                block, rest = (
+                    (b"".join([rest, memoryview(data)[:end]]), data[end:]) if end else (b"", rest + data.rstrip(b"\0"))
+                )
                 if len(rest) > _LONGEST_LINE:
                     fix = "A table needs a line a sample. Transpose it, or save it as MAT or npy."
                     raise bf.GraphError(f"it has a line of over {_LONGEST_LINE >> 20} MB", fix)

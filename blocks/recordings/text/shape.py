@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import blockflow as bf
 
@@ -23,9 +23,13 @@ class Shape:
     """How many cells a row must have."""
     sample: list[list[str]]
     """The first rows."""
+    _cells: dict[int, list[str]] = field(default_factory=dict)
 
     def cells(self, column: int) -> list[str]:
-        return [cell for row in self.sample if column < len(row) and (cell := plain(row[column]))]
+        """Those of a column's first cells that are not empty."""
+        if column not in self._cells:
+            self._cells[column] = [cell for row in self.sample if column < len(row) and (cell := plain(row[column]))]
+        return self._cells[column]
 
 
 def find_shape(head: list[str], dialect: Dialect, first: int | None = None) -> Shape:

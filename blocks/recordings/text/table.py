@@ -9,7 +9,7 @@ import blockflow as bf
 
 from ..contents import MOST_LABELS, counted
 from .cells import Cells, joined_lines
-from .compiled import parse_quickly
+from .compiled import Draft, drafts, finished
 from .dialect import Dialect, is_blank
 from .lines import Text
 from .shape import SKIP, WORDS, find_shape, kind_of
@@ -52,7 +52,7 @@ class Table:
 
     def numbers(self, column: int) -> bf.Array:
         """The first numbers of a column."""
-        found = [self.dialect.number(cell) for cell in self.shape.cells(column)]
+        found = [self.dialect.number(cell) for cell in self.shape.cells(column)[:300]]
         return np.array([each for each in found if each is not None and np.isfinite(each)])
 
     def labels(self, column: int) -> tuple[str, ...]:
@@ -64,14 +64,14 @@ class Table:
         cells = self._cells(kinds, {column for column in range(self.width) if not self.shape.cells(column)})
         self.lengths, before = np.zeros(self.width, int), b""
         with _progress_bar(self._text) as progress:
-            for block in self._text.blocks(self.shape.first, progress):
+            for block, draft in self._blocks(cells, progress):
                 cut = not block.endswith(b"\n") and cells.cut(block, before[-(2**16) :])
                 if cut:
                     cells.unread.append((cells.line + 1, "is cut short"))
                     break
                 if cut is None:
                     self.notes.append(f"line {cells.line + 1}, the last, has no end: its last value may be cut short")
-                values, before = self._parse(block, cells), block
+                values, before = self._parse(block, draft, cells), block
                 self._take(values, cells)
                 for column, watch in watchers.items():
                     watch(values[:, column])
@@ -110,7 +110,7 @@ class Table:
         left = self.rows if rows is None else rows
         kinds = [kind if column in columns else SKIP for column, kind in enumerate(self.shape.kinds)]
         cells = self._cells(kinds, set())
-        for values in self._kept or (self._parse(block, cells) for block in self._text.blocks(self.shape.first)):
+        for values in self._kept or (self._parse(block, draft, cells) for block, draft in self._blocks(cells)):
             if len(values):
                 yield values[:left].take(columns, axis=1)
             if (left := left - len(values)) <= 0:
@@ -120,11 +120,16 @@ class Table:
         headers, first = frozenset(self.preamble), self.shape.first
         return Cells(self.dialect, kinds, self.shape.least, self._words, undecided, headers, self._remark, first)
 
-    def _parse(self, block: bytes, cells: Cells) -> bf.Array:
+    def _blocks(self, cells: Cells, progress: Callable[[int], object] = int) -> Iterator[tuple[bytes, Draft | None]]:
+        blocks = self._text.blocks(self.shape.first, progress)
+        if self._text.size > COMPILED_BYTES:
+            return ((draft.block, draft) for draft in drafts(blocks, cells))
+        return ((block, None) for block in blocks)
+
+    def _parse(self, block: bytes, draft: Draft | None, cells: Cells) -> bf.Array:
         """The scan learns which blocks are irregular. A later pass skips columns, and could overlook it."""
         line = cells.line
-        quick = self._text.size > COMPILED_BYTES and line not in self._irregular
-        if quick and (values := parse_quickly(block, cells)) is not None:
+        if draft and line not in self._irregular and (values := finished(draft, cells)) is not None:
             return values
         self._irregular.add(line)
         return cells.parse(block)

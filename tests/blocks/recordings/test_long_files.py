@@ -13,13 +13,13 @@ from support.recordings import noise, play, refusal, saved
 @pytest.fixture
 def compiled(monkeypatch):
     """Every file counts as long. Gives the blocks that the compiled parser took."""
-    taken, parse = [], table.parse_quickly
+    taken, parse = [], table.finished
 
-    def counting(block, cells):
-        taken.append((values := parse(block, cells)) is not None)
+    def counting(draft, cells):
+        taken.append((values := parse(draft, cells)) is not None)
         return values
 
-    monkeypatch.setattr(table, "parse_quickly", counting)
+    monkeypatch.setattr(table, "finished", counting)
     monkeypatch.setattr(table, "COMPILED_BYTES", 0)
     monkeypatch.setattr(table, "_KEPT_BYTES", 0)
     monkeypatch.setattr(lines, "_BLOCK", 4096)
