@@ -12,7 +12,7 @@ import blockflow as bf
 REFUSED = -1.0
 """The starting score of a movement that a method rules out."""
 
-_PATIENCE = 0.03  # s of rest that end a movement; a shallow dip must last longer in proportion
+_PATIENCE = 0.02  # s of rest that end a movement; a shallow dip must last longer in proportion
 _WARY = 1.0  # s after a movement in which the next must prove itself, for one of these times:
 _AGAIN = 0.2  # the same movement
 _OPPOSITE = 0.5  # the other one, whose muscle also pulls the hand back to rest
@@ -46,7 +46,7 @@ def _decide(
         if state:
             # A cumulative sum: clear evidence of rest ends the movement at once, and weak evidence slowly.
             release = levels[1, state - 1]
-            against = 1.0 if asked else min(1 - scores[n, 1 + state] / release, 1.0)
+            against = 0.5 if asked else min(1 - scores[n, 1 + state] / release, 1.0)
             doubt, held = 0.0 if asked == state else max(doubt + against, 0.0), held + 1
             if not (sound[n] and doubt < patience):
                 state, last, since = 0, state, 0

@@ -10,7 +10,7 @@ from .decision import REFUSED
 from .postures import Cued
 from .stored import rounded
 
-_NARROWEST, _WIDEST = 4.5, 20  # a scale's top over its bottom: noise must not fill it, nor hold a movement on
+_NARROWEST, _WIDEST = 4.5, 12  # a scale's top over its bottom: noise must not fill it, nor hold a movement on
 _DOMINANCE = 0.7  # of the way from the other movement's ratio of the muscles to this one's
 _WEIGHTS = (0.0, 0.25, 0.5, 0.75)
 _WEIGHT_COST = 0.1  # so that a muscle is judged alone unless the other clearly helps

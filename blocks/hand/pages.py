@@ -20,10 +20,10 @@ _HEADINGS = {
     "movement": "Movement",
     "cues": "Cues",
     "missed": "Missed",
-    "delay_from_cue_ms": "Delay from the cue (ms)",
-    "delay_from_muscle_ms": "Delay from the muscle (ms)",
+    "delay_from_cue_ms": "From the cue (ms)",
+    "delay_from_muscle_ms": "From the muscle (ms)",
     "cue_to_current_ms": "Cue to current (ms)",
-    "tracking_error_percent": "Tracking error (% of full effort)",
+    "tracking_error_percent": "Tracking error (%)",
 }
 
 
@@ -36,7 +36,7 @@ def begin(title: str, calibration: Calibration, verdict: str, causes: Sequence[s
     channels = ", ".join(calibration.channels)
     report.text(f"Calibration{origin}: method {calibration.method}, {channels} at {float(calibration.rate):g} Hz.")
     if calibration.simulated:
-        report.text("This calibration is of the simulated person. A real stimulator refuses it.")
+        report.text("This calibration comes from simulated signals or thresholds. A real stimulator refuses it.")
     return report
 
 
@@ -56,12 +56,9 @@ def add_accuracy(report: bf.Report, score: Score) -> None:
     report.table([_short(row) for row in score.confusion_rows()])
 
 
-def add_movements(report: bf.Report, rows: Sequence[Mapping[str, object]]) -> None:
+def add_movements(report: bf.Report, rows: Sequence[Mapping[str, object]], remark: str) -> None:
     report.heading("Delay per movement")
-    report.text(
-        "Medians. The delay from the cue includes the person's reaction. The delay from the muscle is the "
-        "controller's own: it counts from when the muscle is halfway to its hold."
-    )
+    report.text(f"Medians. The delay from the cue includes the person's reaction. {remark}")
     report.table([{_HEADINGS[key]: value for key, value in _short(row).items()} for row in rows])
 
 

@@ -10,7 +10,7 @@ import blockflow as bf
 from .postures import MOVEMENTS, STATES, Cued, runs
 
 PASS_MARK = 80.0  # percent
-_EARLY = 0.5  # s by which a movement may come before its cue
+_EARLY = 0.5  # s by which a movement may come before its muscle is halfway
 _ENVELOPE_LAG = 0.025  # s until an RMS over 100 ms is at half the height of a step
 
 
@@ -46,25 +46,27 @@ class Score:
         }
 
     def movement(self, muscle: int, current: bf.Array | None = None) -> dict[str, object]:
-        """A movement's row of a table: medians over its cues, in ms."""
-        cued, on = self.cued, self.state == muscle + 1
-        holds = [hold for hold in cued.holds if hold[2] == muscle]
-        from_cue, from_muscle, to_current = [], [], []
-        for first, end, _ in holds:
-            from_cue.append(self._wait(on, first, end))
-            if (onset := cued.onset(first, end, muscle)) is not None:
-                early = max(onset - cued.rows(_EARLY), 0)
-                from_muscle.append(max(self._wait(on, early, end) - (onset - early) / cued.rate + _ENVELOPE_LAG, 0.0))
-            if current is not None:
-                to_current.append(self._wait(current[:, muscle] > 0, first, end))
-        row = {
+        """A movement's row of a table, with medians over its cues."""
+        holds = [(first, end) for first, end, own in self.cued.holds if own == muscle]
+        waits = [self._wait(self.state == muscle + 1, *hold) for hold in holds]
+        row: dict[str, object] = {
             "movement": MOVEMENTS[muscle],
             "cues": len(holds),
-            "missed": int(np.isnan(from_cue).sum()),
-            "delay_from_cue_ms": _median_ms(from_cue),
-            "delay_from_muscle_ms": _median_ms(from_muscle),
+            "missed": int(np.isnan(waits).sum()),
         }
-        return row if current is None else row | {"cue_to_current_ms": _median_ms(to_current)}
+        row["delay_from_cue_ms"] = _median_ms(waits)
+        if current is not None:
+            row["cue_to_current_ms"] = _median_ms([self._wait(current[:, muscle] > 0, *hold) for hold in holds])
+        return row
+
+    def muscle_delay(self, muscle: int) -> float:
+        """The median time in ms from a muscle's onset to its state."""
+        cued, on, waits = self.cued, self.state == muscle + 1, []
+        for first, end, own in cued.holds:
+            if own == muscle and (onset := cued.onset(first, end, muscle)) is not None:
+                early = max(onset - cued.rows(_EARLY), 0)
+                waits.append(max(self._wait(on, early, end) - (onset - early) / cued.rate + _ENVELOPE_LAG, 0.0))
+        return _median_ms(waits)
 
     def _wait(self, on: bf.Array, first: int, end: int) -> float:
         return float(on[first:end].argmax() / self.cued.rate) if on[first:end].any() else np.nan

@@ -21,7 +21,7 @@ S = TypeVar("S", bound=Section)
 
 
 def read_stored(path: str, kind: str, model: type[S], maker: str) -> S:
-    """A file that begins with `kind: 1`. `kind` is also the parameter that names it; `maker` the graph that writes it."""
+    """A file that begins with `kind: 1`. `kind` is also the parameter that names it, and the graph `maker` wrote it."""
     data, again = bf.read_yaml(path), f"Use the {kind}.yaml that {maker} writes."
     if not isinstance(data, dict) or kind not in data:
         raise bf.GraphError(f"{path} is not a {kind} file", again, kind)

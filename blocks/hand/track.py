@@ -83,8 +83,7 @@ class HandTracking(Stage, bf.Sink):
         title = f"Hand tracking {'without' if current is None else 'with'} stimulation"
         report = pages.begin(title, self._calibration, verdict, causes, good=good)
         _add_figure(report, timing, target, effort, current)
-        pages.add_movements(report, rows)
-        report.text("The cue is the moment at which the target leaves zero, so its delays include part of the slope.")
+        pages.add_movements(report, rows, "It counts from when the target leaves zero, so part of the slope is in it.")
         pages.add_accuracy(report, score)
         report.save(self.context.file(self.report))
         for row in rows:

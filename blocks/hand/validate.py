@@ -56,11 +56,12 @@ class HandValidation(Stage, bf.Sink):
         ]
         if causes or not passed:
             causes = [*(likely_causes(score, calibration) or [_NO_CAUSE]), *causes]
-        movements = [score.movement(m) for m in range(2)]
+        movements = [score.movement(m) | {"delay_from_muscle_ms": score.muscle_delay(m)} for m in range(2)]
         title = f"Hand validation on {self._file}" if self._file else "Hand validation"
         report = pages.begin(title, calibration, verdict, causes, good=passed)
         pages.add_accuracy(report, score)
-        pages.add_movements(report, movements)
+        own = "That from the muscle is the controller's own: it counts from when the muscle is halfway to its hold."
+        pages.add_movements(report, movements, own)
         pages.add_timeline(report, score, calibration)
         report.save(self.context.file(self.report))
         delays = {f"{row['movement']}_delay_ms": row["delay_from_muscle_ms"] for row in movements}

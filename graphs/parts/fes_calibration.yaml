@@ -26,14 +26,14 @@ fast:
     effort: [2.35902, 94.3999]
     dominance: 2.69591
     weight: 0.0
-    hold: [4.72, 94.3999]
+    hold: [7.86666, 94.3999]
   open:
     start: 0.55
     release: 0.4
     effort: [2.34748, 73.9377]
     dominance: 2.60641
-    weight: 0.5
-    hold: [1.51812, 29.0461]
+    weight: 0.0
+    hold: [6.16147, 73.9377]
 processing:
 - {type: Butterworth, kind: highpass, cutoff: 15 Hz, order: 2}
 - {type: Butterworth, kind: lowpass, cutoff: 100 Hz, order: 2}
