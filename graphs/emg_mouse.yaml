@@ -14,6 +14,7 @@ params:
   port: null                # COM3, /dev/rfcomm0, sim://text or sim://cyton; null plays the recording
   protocol: null            # text (the default) or cyton
   baud: 115200              # the port's speed
+  timeout: 2 s              # how long the port may be silent before the run ends
   rate: null                # text lines a second, 500 by default
   channels: [emg, x, y, z]  # the values of a text line, in order
   muscle: null              # the EMG channel's name or number; by default the first
@@ -28,6 +29,7 @@ blocks:
     port: $port
     protocol: $protocol
     baud: $baud
+    timeout: $timeout
     rate: $rate
     channels: $channels
     muscle: $muscle

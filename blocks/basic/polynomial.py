@@ -28,7 +28,7 @@ class Polynomial(bf.Block):
         if curves and (len(curves) != len(self.coefficients) or len(curves) not in (1, x.width)):
             message = f"coefficients must be one list of numbers, or one list for each of {x.width} channels"
             raise bf.GraphError(message, key="coefficients")
-        self._curves = curves or [self.coefficients]
+        self._curves: list[tuple[object, ...]] = [*curves] or [self.coefficients]
         self._limits = np.full((2, x.width), [[-np.inf], [np.inf]])
         for row, key in enumerate(("low", "high")):
             if (level := getattr(self, key)) is not None:

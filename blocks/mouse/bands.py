@@ -26,6 +26,8 @@ def find_bands(trials: Mapping[str, Sequence[bf.Array]]) -> Bands:
     Each edge lies at the geometric mean of the two things that it separates, since EMG varies in proportion to its
     size. Medians over trials keep one late or missed cue from spoiling it.
     """
+    # A peak detector is still coming down when a rest begins.
+    trials = {**trials, "rest": [each[np.argmax(each <= np.percentile(each, 25)) :] for each in trials["rest"]]}
     peaks = {kind: np.array([trial.max() for trial in trials[kind]]) for kind in KINDS}
     rest = float(np.median(np.concatenate(trials["rest"])))
     rest_top = float(np.median([np.percentile(trial, 90) for trial in trials["rest"]]))

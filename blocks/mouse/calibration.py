@@ -13,7 +13,7 @@ _LONGEST = 1800  # seconds
 _LETTING_GO = 1.0  # seconds after a cue in which the muscle may still follow the one before
 _LEAST_TILT = 10.0  # degrees
 _COLOURS = {"move": "#5f6b76", "light": "#1b8a5a", "strong": "#c23b4b"}
-_WANTED = {"rest": [0, 0], "move": [0, 0], "light": [1, 0], "strong": [0, 1]}
+_WANTED = {"light": [1, 0], "strong": [0, 1]}  # presses of left and right
 
 
 @dataclass(frozen=True)
@@ -137,16 +137,17 @@ class MouseCalibration(bf.Sink):
         detector = ClickDetector.model_validate(person.model_dump(include={"left", "right", "release"}))
         graph.output("buttons", graph.add("clicks", detector, graph.input("level", self._level.rate)))
         presses = np.diff(graph.run(level=level[:, None])["buttons"].astype(int), axis=0, prepend=0) > 0
-        rows, right = [], 0
+        rows, right, stray = [], 0, 0
         for trial, following in zip(trials, [*trials[1:], None], strict=True):
             counts = presses[trial.rows.start : following.rows.start if following else None].sum(axis=0).tolist()
-            if trial.kind in ("light", "strong"):
+            if trial.kind in _WANTED:
                 right += counts == _WANTED[trial.kind]
+            else:
+                stray += sum(counts)
             row = {"cue": trial.kind, "from (s)": trial.rows.start / float(self._level.rate)}
             rows.append(row | {"peak": np.nanmax(level[trial.rows]), "left": counts[0], "right": counts[1]})
-        cued = sum(trial.kind in ("light", "strong") for trial in trials)
-        stray = sum(row["left"] + row["right"] for row in rows if row["cue"] in ("rest", "move"))  # type: ignore[operator]
-        verdict = f"{right} of {cued} contractions give their one click; rest and movement give {stray}"
+        cued = sum(trial.kind in _WANTED for trial in trials)
+        verdict = f"{right} of {cued} contractions give their one click; rest and movement give {stray or 'none'}"
         report.verdict(f"{verdict}.", good=right == cued and not stray)
         for text in [verdict, *warnings]:
             self.context.note(text)
@@ -188,7 +189,7 @@ def _pose(tilt: bf.Array, trials: list[_Trial]) -> tuple[tuple[float, float] | N
 
     def during(kind: str) -> bf.Array:
         rows = np.concatenate([tilt[:0], *(tilt[each.rows] for each in trials if each.kind == kind)])
-        return rows[np.isfinite(rows).all(axis=1)]  # type: ignore[no-any-return]
+        return np.compress(np.isfinite(rows).all(axis=1), rows, axis=0)
 
     if not len(rest := during("rest")):
         return None, []
@@ -203,4 +204,4 @@ def _pose(tilt: bf.Array, trials: list[_Trial]) -> tuple[tuple[float, float] | N
 
 
 def _wrapped(degrees: bf.Array) -> bf.Array:
-    return (degrees + 180) % 360 - 180
+    return np.asarray((degrees + 180) % 360 - 180)

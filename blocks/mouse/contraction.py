@@ -105,6 +105,8 @@ def _advance(state: bf.Array, level: float) -> None:
         s["pressed"] += s["dt"]
         if over:
             s["button"], s["still"] = NOTHING, _STILL
+    elif level >= s["left_low"]:
+        s["still"] = _STILL
     if over:
         s["phase"] = REST
 

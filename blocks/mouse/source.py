@@ -1,3 +1,4 @@
+from fractions import Fraction
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..devices.serial_source import SerialSource
 from ..recordings.file_source import FileSource
 
 _AXES = ("x", "y", "z")
-_TEXT_RATE = 500
+_TEXT_RATE = Fraction(500)
 
 
 class MouseSource(bf.Source):
@@ -31,6 +32,8 @@ class MouseSource(bf.Source):
     protocol: Literal["text", "cyton"] | None = None
     """By default text, but cyton for sim://cyton."""
     baud: int = 115200
+    timeout: bf.Seconds = 2.0
+    """The run fails when the port has been silent for this long."""
     rate: bf.Rate | None = None
     """Text lines a second, 500 by default; or the rate of a recording that does not tell."""
     channels: bf.Many[str] = ("emg", *_AXES)
@@ -48,13 +51,13 @@ class MouseSource(bf.Source):
     def _source(self) -> SerialSource | FileSource:
         if self.port is None:
             return FileSource(path=self.recording, rate=self.rate)
-        shared: dict[str, Any] = {"port": self.port, "baud": self.baud, "recording": self.recording}
+        shared: dict[str, Any] = {key: getattr(self, key) for key in ("port", "baud", "timeout", "recording")}
         if self.protocol == "cyton" or (not self.protocol and self.port == "sim://cyton"):
             if isinstance(self.muscle, str):
                 raise bf.GraphError("a Cyton's inputs have no names", "Give the muscle's number, 1 to 8.", "muscle")
             number = 1 if self.muscle is None else self.muscle
             return SerialSource(protocol="cyton", channels={"emg": number}, rate=self.rate, **shared)
-        return SerialSource(protocol="text", channels=list(self.channels), rate=self.rate or _TEXT_RATE, **shared)
+        return SerialSource(protocol="text", channels=self.channels, rate=self.rate or _TEXT_RATE, **shared)
 
     def output_type(self) -> dict[str, bf.Signal]:
         self._inner = self._adopt(self._source())
@@ -62,14 +65,15 @@ class MouseSource(bf.Source):
         self._ports, self._decoder, self._cue = list(types), None, None
         signal = types["out"]
         if "accel" in types:
-            decode = Decode24()
+            decode = Decode24(offset=None, scale=None)
             emg, axes = decode.output_type(signal), types["accel"]
             self._decoder = decode.make_kernel(signal)
         else:
             emg, axes = self._split(signal)
         outputs = {"emg": emg.replace(channels=["emg"]), "axes": axes, "valid": types["valid"]}
         if self.cues and self.port:
-            self._cue = self._adopt(Cue.model_validate({"steps": self.cues}))
+            cues: dict[str, Any] = {"steps": self.cues}
+            self._cue = self._adopt(Cue(**cues))
             outputs["label"] = self._cue.output_type(emg)["label"]
         elif self.cues:
             if "label" not in types:

@@ -52,9 +52,9 @@ class Tilt(bf.Block):
             fix = "Give the table a column of counts for x and one for y, and fit it again."
             raise bf.GraphError(f"{path} has a curve for only one axis", fix, "calibration")
         polynomial = Polynomial(
-            coefficients=[curve.coefficients for curve in curves],
-            low=[curve.low for curve in curves],
-            high=[curve.high for curve in curves],
+            coefficients=tuple(tuple(curve.coefficients) for curve in curves),
+            low=bf.Level([curve.low for curve in curves]),
+            high=bf.Level([curve.high for curve in curves]),
         )
         pair = bf.Signal(x.rate, 2)
         polynomial.output_type(pair)

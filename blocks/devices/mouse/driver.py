@@ -13,6 +13,7 @@ from .guard import Guard
 _POLL = 0.02
 _BACKLOG = 64  # ticks that an unpaced run may be ahead
 _CALM = 0.25  # seconds for which the ticks must keep to real time again after a stall
+_LONGEST_RACE = 10.0  # seconds; what races for longer is a board that is faster than declared
 _FAREWELL = 3.0  # seconds that the thread has to release the buttons
 
 
@@ -23,14 +24,15 @@ class Freshness:
         self._timeout, self._period = timeout, period
         self._last: float | None = None
         self._since: tuple[float, float] | None = None
+        self._stalled_at = 0.0
 
     def judge(self, wall: float, due: float, signal: float) -> bool:
         last, self._last = self._last, wall
         if wall - due > self._timeout or (last is not None and wall - last > self._timeout + self._period):
-            self._since = wall, signal
+            self._since, self._stalled_at = (wall, signal), wall
         elif self._since and (passed := wall - self._since[0]) >= _CALM:
             racing = signal - self._since[1] > 1.25 * passed + self._period
-            self._since = (wall, signal) if racing else None
+            self._since = (wall, signal) if racing and wall - self._stalled_at < _LONGEST_RACE else None
         return self._since is None
 
 

@@ -57,6 +57,7 @@ class Log:
                 axes.annotate(", ".join(texts), place, xytext=(8, 8), textcoords="offset points")
             axes.set(title="The pointer's path and its presses", xlabel="x (pixels)", ylabel="y (pixels)")
             axes.margins(0.1)
+            axes.update_datalim([(-20, -20), (20, 20)])
             axes.set_aspect("equal", adjustable="datalim")
             axes.invert_yaxis()
             figure.legend(loc="outside lower center", ncols=6)

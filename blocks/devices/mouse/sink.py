@@ -33,7 +33,7 @@ class MouseSink(bf.Sink):
     """The node of uinput or hid; by default /dev/uinput or /dev/hidg0."""
     path: bf.OutputFile = "mouse.csv"
     """The log: time, x, y and the buttons at each change. The drawing gets the same name with .png."""
-    timeout: bf.Seconds = Field(0.5, gt=0)
+    timeout: bf.Seconds = Field(default=0.5, gt=0)
     """How late the rows may be before it counts as a stall."""
 
     def traits(self) -> bf.Traits:
