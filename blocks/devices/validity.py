@@ -36,7 +36,7 @@ def usable(faulty: bf.Array, real: bf.Array, names: Sequence[str], context: bf.C
     faulty = faulty & real[:, None]
     if (spoilt := faulty.any(axis=1)).any():
         context.counters["railed_samples"] = context.counters.get("railed_samples", 0) + int(spoilt.sum())
-    for column in np.flatnonzero(faulty.any(axis=0)):
+    for column in np.flatnonzero(faulty.any(axis=0)).tolist():
         fix = "Check its electrodes; `channels` says which are in use."
         context.note(f"{names[column]} is railed or has a lead off, so `valid` is false meanwhile. {fix}")
     valid: bf.Array = (real & ~spoilt)[:, None]

@@ -2,7 +2,7 @@ import struct
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from blockflow_blocks.devices.ads1299.protocol import microvolts_per_count
@@ -67,13 +67,16 @@ def test_lost_packets_leave_a_row_each(first, lost, cuts):
 
 
 @given(st.integers(0, 999), st.integers(5 * 33, 30 * 33), st.integers(0, 70), st.binary(max_size=70), CUTS)
+@example(219, 629, 63, bytes(5), [])
 def test_after_damage_it_regains_sync_and_time_stays_true(seed, at, missing, noise, cuts):
     packets = stream(50, seed, first=240)
     data = b"".join(packets)
     found = parse(data[:at] + noise + data[at + missing :], cuts)
     hit = range(at // 33, (at + missing) // 33 + 1)
     assert len(found) == len(packets)
-    assert all(found[n] == packet for n, packet in enumerate(packets) if n not in hit)
+    # A packet cut short passes if a later byte happens to be its stop byte. The next is then held, and so not valid.
+    swallowed = hit.stop if found[hit.start] not in (None, packets[hit.start]) else None
+    assert all(found[n] == packet for n, packet in enumerate(packets) if n not in hit and n != swallowed)
 
 
 def test_samples_that_look_like_framing_do_not_lock():
