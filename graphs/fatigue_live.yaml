@@ -17,7 +17,7 @@ params:
 
 blocks:
   source:   {type: $source, recording: $recording, port: $port, rate: $rate, channels: $channels}
-  raw:      {type: MarkFlat, in: source}
+  raw:      {type: MarkFlat, in: source, duration: 200 ms}  # under a hop, so a dead channel never shows a frequency
   notch:    {type: Notch, in: raw, frequency: $mains}
   bandpass: {type: Butterworth, in: notch, kind: bandpass, cutoff: [$low, $high], order: 4}
   emg:      {type: Resample, in: bandpass, rate: 1 kHz, upsample: false}

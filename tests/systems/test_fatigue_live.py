@@ -31,6 +31,13 @@ def test_each_source_shows_a_tone_and_not_the_mains(source):
     np.testing.assert_allclose([result["mnf"][8:], result["mdf"][8:]], 35, atol=0.1)
 
 
+def test_a_dead_channel_has_no_frequency_and_no_verdict():
+    recording = save_csv("a.csv", m=np.full(50_000, 1234.567))
+    result = bf.load(GRAPH, recording=recording, rate=2000, **{"figure.bypass": True}).run(wires=["mdf"])
+    assert np.isnan(result["mdf"]).all()
+    assert result.summary[0]["verdict"] == "unknown"
+
+
 def test_nidaq_is_set_up_as_in_the_study():
     graph = bf.load(GRAPH, source=str(GRAPHS / "parts/source_nidaq.yaml"))
     assert graph.blocks["source/board"].terminal == "nrse"
