@@ -1,4 +1,6 @@
+import sys
 from contextlib import suppress
+from importlib import resources
 from time import perf_counter, sleep
 from typing import Any
 
@@ -59,8 +61,7 @@ class BrainFlowSource(StreamingSource):
         return bf.Traits(origin=origin or "device", live=True, clock=True, hardware=_short(self.board) not in _ORIGINS)
 
     def output_type(self) -> dict[str, bf.Signal]:
-        self._brainflow = brainflow = bf.import_extra("brainflow", "brainflow")
-        brainflow.BoardShim.disable_board_logger()
+        self._brainflow = brainflow = load_brainflow()
         self._id, self._input = self._board_id(self.board, "board"), self._input_parameters()
         try:
             facts = brainflow.BoardShim.get_board_descr(self._board_id(self._layout, "options"))
@@ -149,6 +150,15 @@ class BrainFlowSource(StreamingSource):
         if self._session:
             with suppress(self._brainflow.BrainFlowError):  # it may be unplugged
                 self._session.release_session()
+
+
+def load_brainflow() -> Any:
+    brainflow = bf.import_extra("brainflow", "brainflow")
+    if sys.version_info < (3, 12):
+        # Its search for its own library needs Python 3.12, or else pkg_resources, which setuptools has dropped.
+        brainflow.board_shim.files = lambda module: resources.files(brainflow)
+    brainflow.BoardShim.disable_board_logger()
+    return brainflow
 
 
 def _short(name: str) -> str:

@@ -1,18 +1,17 @@
 import numpy as np
 import pytest
 
+from blockflow_blocks.devices.brainflow_source import load_brainflow
 from support.boards import UV, cyton_board, plugged, ramp
 from support.command import wait_for
 
 
 def through_brainflow(board, board_id, rows, *commands):
-    from brainflow import BoardShim, BrainFlowInputParams
-
-    BoardShim.disable_board_logger()
+    brainflow = load_brainflow()
     with plugged(board, speed=4) as plug:
-        options = BrainFlowInputParams()
+        options = brainflow.BrainFlowInputParams()
         options.serial_port = plug.path
-        session = BoardShim(board_id, options)
+        session = brainflow.BoardShim(board_id, options)
         session.prepare_session()
         try:
             replies = [session.config_board(command) for command in commands]
