@@ -27,7 +27,10 @@ _STRUCTURE = ("type", "in", "bypass")
 
 def read_graph(path: Path, settings: Mapping[str, Any], stand_ins: Mapping[str, Block] | None = None) -> Wiring:
     """The wiring in a file, with what was wrong in its `problems`. `stand_ins` replace blocks by name."""
-    return _Reading(path, settings, stand_ins or {}).wiring
+    wiring = _Reading(path, settings, stand_ins or {}).wiring
+    if wiring.full and wiring.problems:  # past the limit, there is no point in checking the rest
+        raise refusal(wiring.problems)
+    return wiring
 
 
 @dataclass(frozen=True)

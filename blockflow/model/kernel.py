@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, update_wrapper
+from functools import cached_property, partial, update_wrapper
 from pickle import UnpicklingError
-from typing import Any
+from typing import Any, overload
 
 
 class KernelFunction:
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], nogil: bool = False) -> None:
+        self._function, self._nogil = function, nogil
         self._retired: list[Any] = []
         update_wrapper(self, function)
 
@@ -27,7 +27,7 @@ class KernelFunction:
         import numba
 
         # No fastmath: reordered arithmetic would make results depend on the frame size.
-        return numba.njit(cache=cache, error_model="numpy")(self._function)
+        return numba.njit(cache=cache, nogil=self._nogil, error_model="numpy")(self._function)
 
     @property
     def _numba_type_(self) -> Any:
@@ -50,9 +50,16 @@ class Kernel:
     state: tuple[Any, ...]
 
 
-def kernel(function: Callable[..., Any]) -> KernelFunction:
-    """Compile `function` with numba on first use, and keep the machine code on disk."""
-    return KernelFunction(function)
+@overload
+def kernel(function: Callable[..., Any], /) -> KernelFunction: ...
+@overload
+def kernel(*, nogil: bool) -> Callable[[Callable[..., Any]], KernelFunction]: ...
+def kernel(function: Callable[..., Any] | None = None, /, *, nogil: bool = False) -> Any:
+    """Compile `function` with numba on first use, and keep the machine code on disk.
+
+    With `@kernel(nogil=True)`, other threads run meanwhile: for long work off the tick.
+    """
+    return KernelFunction(function) if function else partial(KernelFunction, nogil=nogil)
 
 
 def machine_code(bound: Kernel, wires: Sequence[Any]) -> Callable[..., Any]:

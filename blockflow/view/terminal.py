@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import threading
 from contextlib import suppress
+from itertools import accumulate
 from pathlib import Path
 from time import perf_counter
-from typing import Self
+from typing import Any, Self
 
 from rich.console import Group, RenderableType
 from rich.live import Live
@@ -112,12 +113,7 @@ class Status:
         out = self._console
         self._print_notes()
         if result.summary:
-            columns = columns_of(result.summary)
-            summary = table(columns)
-            for row in result.summary[:_SUMMARY_ROWS]:
-                summary.add_row(*(Text(cell_text(row[key]) if key in row else "") for key in columns))
-            fits = len(result.summary) <= _SUMMARY_ROWS and len(columns) * 9 <= out.width
-            out.print("", summary if fits else "The results are in summary.csv.")
+            self._summary(result.summary)
         latency = table(["block"], ["calls", "p50 us", "p99 us", "max us", "delay ms", "total ms"])
         for name, each in {**result.latency, "(whole tick)": result.tick}.items():
             figures = (each.p50_us, each.p99_us, each.max_us, each.delay_ms, each.total_delay_ms)
@@ -135,3 +131,17 @@ class Status:
             folder = result.folder.relative_to(here) if result.folder.is_relative_to(here) else result.folder
             out.print(f"Files: {', '.join(sorted(os.listdir(result.folder)))}", soft_wrap=True)
             out.print(f"Run folder: {folder}", soft_wrap=True)
+
+    def _summary(self, rows: list[dict[str, Any]]) -> None:
+        """As many columns and rows as fit."""
+        cells = {
+            key: [cell_text(row[key]) if key in row else "" for row in rows[:_SUMMARY_ROWS]] for key in columns_of(rows)
+        }
+        edges = accumulate(2 + min(max(map(len, [key, *texts])), 40) for key, texts in cells.items())
+        shown = [key for key, edge in zip(cells, edges, strict=True) if edge <= min(self._console.width, 120)]
+        summary = table(shown)
+        for row in zip(*(cells[key] for key in shown), strict=True):
+            summary.add_row(*map(Text, row))
+        self._console.print("", summary)
+        if len(shown) < len(cells) or len(rows) > _SUMMARY_ROWS:
+            self._console.print("The rest is in summary.csv.")

@@ -40,7 +40,7 @@ def _operations() -> dict[str, Any]:
     from numba.extending import intrinsic, models, overload, register_model
 
     vector = ir.VectorType(ir.DoubleType(), LANES)
-    lanes = type("Lanes", (types.Type,), {})("float64 lanes")
+    lanes: Any = type("Lanes", (types.Type,), {})("float64 lanes")
     register_model(type(lanes))(lambda manager, kind: models.PrimitiveModel(manager, kind, vector))
 
     def call(builder: Any, name: str, returns: Any, *values: Any) -> Any:
