@@ -44,7 +44,7 @@ class ClickDetector(bf.Block):
     """A strong contraction held this long pauses or resumes, with no click. A shorter one then clicks as it ends.
     0 s turns the gesture off."""
     dropout: bf.Seconds = 0.0
-    """A loss of signal up to this long leaves the buttons as they are, so that a lost packet does not end a drag."""
+    """A loss of signal up to this long leaves a pressed button down, so that lost packets do not end a drag."""
 
     def output_type(self, level: bf.Signal, valid: bf.Signal | None = None) -> dict[str, bf.Signal]:
         if level.width != 1:

@@ -21,6 +21,7 @@ _PULSE = 0.05  # seconds that a button is down for a contraction that is already
 _STILL = 0.3  # seconds that the pointer waits after a click, for the second of a double click
 _YOUNG = 0.7  # seconds within which a contraction counts as a quick one
 _QUICK_END, _SLOW_END = 0.05, 0.25  # seconds of relaxation that end a contraction
+_BLIP = 0.045  # seconds of lost signal that a few lost packets make
 _SLACK = 1e-9  # clocks are sums of dt
 
 
@@ -56,13 +57,16 @@ def detect(
             s["skipped"] = (s["skipped"] + 1) % s["stride"]
         else:
             s["lost"] += s["dt"] / s["stride"]
-            if s["lost"] > s["dropout"] + _SLACK:
+            # More than a blip may be a loose electrode, whose jolt must not start a click.
+            bridged = s["dropout"] if s["phase"] == PRESSED else min(s["dropout"], _BLIP)
+            if s["lost"] > bridged + _SLACK:
                 s["phase"], s["button"], s["seen"] = SPENT, NOTHING, 0
                 s["pulse"] = s["relaxed"] = s["peak"] = 0.0
+                s["still"] = _STILL
         dragging = s["phase"] == PRESSED and s["button"] == LEFT and s["pressed"] >= s["drag"] and s["relaxed"] == 0
         busy = s["phase"] > REST or s["still"] > _SLACK
         buttons[n, 0], buttons[n, 1] = s["button"] == LEFT, s["button"] == RIGHT
-        hold[n, 0] = (busy and not dragging) or s["paused"] == 1 or not good
+        hold[n, 0] = (busy and not dragging) or s["paused"] == 1
         paused[n, 0] = s["paused"]
 
 

@@ -116,8 +116,14 @@ def test_lost_signal_releases_and_the_same_contraction_does_not_press_again(how)
 def test_dropout_bridges_only_a_short_loss():
     level = contraction(400, hold=3)
     level[200:210] = level[300:350] = np.nan
-    left = detect(level, dropout="200 ms")["out"][:, 0]
-    assert left[150:320].all() and not left[320:].any()
+    result = detect(level, dropout="200 ms")
+    assert result["out"][150:320, 0].all() and not result["out"][320:].any()
+    assert not result["hold"][190:320].any() and result["hold"][320:350].all()
+
+
+def test_the_jolt_of_a_loose_electrode_does_not_click():
+    level = np.repeat([50, np.nan, 5000, 50], [100, 10, 20, 100])
+    assert presses(detect(level, dropout="200 ms")) == (0, 0)
 
 
 def test_a_muscle_that_is_tense_from_the_start_does_not_click():
