@@ -86,7 +86,12 @@ def _about(arrays: Arrays, key: Key, fits: Callable[[str], object]) -> list[bf.A
 
 def _stated_rate(arrays: Arrays, key: Key) -> Fraction | None:
     own = words(key[-1])
-    for fits in (lambda name: own in name and is_rate(name.replace(own, "").strip()), is_rate):
+    noraxon = (*key[:-1], "begin_time") in arrays  # elsewhere, a frequency could be anything's
+
+    def general(name: str) -> bool:
+        return is_rate(name) or (noraxon and name == "frequency")
+
+    for fits in (lambda name: own in name and is_rate(name.replace(own, "").strip()), general):
         found = [each for each in _about(arrays, key, fits) if each.dtype.kind in "iuf" and np.ptp(each) == 0]
         if found and found[0].flat[0] > 0:
             return simplest_rate(float(found[0].flat[0]), 1e-7 if found[0].dtype == np.float32 else 1e-12)

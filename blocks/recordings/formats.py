@@ -11,6 +11,7 @@ from pathlib import Path
 
 import blockflow as bf
 
+from .apart import read_apart
 from .contents import Contents, as_refusal, damaged
 
 _MAGIC = {
@@ -61,7 +62,7 @@ def _read(path: Path, decimal: str | None, version: tuple[int, ...]) -> Contents
         name = _binary_format(path) or "any_text"
         contents: Contents
         if name in _FRAGILE:
-            contents = import_module(".apart", __package__).read_apart(name, path)
+            contents = read_apart(name, path)
         else:
             options = [decimal] if name in ("any_text", "xlsx") else []
             contents = import_module(f".readers.{name}", __package__).read(path, *options)

@@ -55,6 +55,7 @@ def _channels(contents: "Contents", track: "Track") -> list[str]:
     import numpy as np
 
     from .choosing import numbered
+    from .columns import is_time
 
     width = len(track.channels)
     low, high, empty = np.full(width, np.nan), np.full(width, np.nan), np.zeros(width, int)
@@ -67,7 +68,9 @@ def _channels(contents: "Contents", track: "Track") -> list[str]:
         values = ", ".join(label[:40] for label in each.labels[:12]) + ", ..." * (len(each.labels) > 12)
         values = values or f"{low[column] + 0:.7g} to {high[column] + 0:.7g}"
         values += f"; {empty[column]:,} missing" * bool(empty[column])
-        table.append([numbers.get(column, ""), each.name, each.group, each.unit, each.role, values])
+        kind = "time" if each.role == "counter" and is_time(each.name, each.unit, low[:0]) else each.role
+        group = each.group * (each.group != each.name)
+        table.append([numbers.get(column, ""), each.name, group, each.unit, kind, values])
     columns = [cells for cells in zip(*table, strict=True) if any(cells[1:])]
     padded = [[cell.ljust(size) for cell in cells] for cells in columns for size in [max(map(len, cells))]]
     return ["  " + "  ".join(row).rstrip() for row in zip(*padded, strict=True)]

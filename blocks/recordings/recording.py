@@ -53,7 +53,7 @@ class Recording:
                 last = filled[-1]
                 samples = (filled if hold or self.signal.labels else piece)[:, :width]
                 samples = samples * self._factors if (self._factors != 1).any() else samples
-                valid = np.ones(len(piece), bool) if whole else known[:, :width].all(axis=1)
+                valid = np.ones(len(piece), bool) if whole else np.asarray(known[:, :width].all(axis=1))
                 yield Piece(samples.astype(self.signal.dtype, copy=False), valid, self._codes(filled))
 
     def _codes(self, piece: bf.Array) -> bf.Array:

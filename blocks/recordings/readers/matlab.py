@@ -50,7 +50,7 @@ def _flat(key: Key, value: Any) -> Iterator[tuple[Key, bf.Array]]:
     if len(key) > _DEEPEST:
         return
     if hasattr(value, "_fieldnames"):  # scipy leaves structs within cells as they are
-        value = {name: getattr(value, name) for name in value._fieldnames}
+        value = {name: vars(value)[name] for name in value._fieldnames}
     if isinstance(value, dict):
         for name, each in value.items():
             yield from _flat((*key, name), each)
@@ -63,7 +63,7 @@ def _flat(key: Key, value: Any) -> Iterator[tuple[Key, bf.Array]]:
 def _cell(key: Key, items: list[Any]) -> Iterator[tuple[Key, bf.Array]]:
     """Texts become one array, and so do vectors of one length, as Noraxon writes its channels."""
     arrays = [np.squeeze(each) for each in items if isinstance(each, np.ndarray | str)]
-    filled = [each for each in items if each is not None and getattr(each, "size", 1)]
+    filled = [each for each in items if each is not None and not (isinstance(each, np.ndarray) and not each.size)]
     if filled and all(isinstance(each, np.ndarray | str) and np.asarray(each).dtype.kind == "U" for each in filled):
         yield key, np.array(["" if each is None else "".join(np.ravel(each)) for each in items])
     elif len(arrays) == len(items) > 1 and len({(each.shape, each.dtype) for each in arrays}) == 1 == arrays[0].ndim:

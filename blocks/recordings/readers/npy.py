@@ -23,6 +23,7 @@ def read(path: Path) -> Contents:
             raise bf.GraphError("it is damaged, or holds pickled Python objects", fix) from None
     arrays: dict[Key, bf.Array] = {}
     for name, array in found.items():
-        parts = {(name, field): array[field] for field in array.dtype.names or ()} or {(name,): array}
+        fields: dict[Key, bf.Array] = {(name, field): array[field] for field in array.dtype.names or ()}
+        parts = fields or {(name,): array}
         arrays |= {key: part.astype(str) if part.dtype.kind == "S" else part for key, part in parts.items()}
     return contents_of("NumPy array" if single else "NumPy archive", arrays, together=single)

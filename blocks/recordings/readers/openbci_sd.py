@@ -67,4 +67,7 @@ def _pieces(text: Text, count: int) -> Iterator[tuple[bf.Array, int]]:
         table = np.frombuffer(data, np.uint8).reshape(len(rows), 3 * count + 7)
         moves = table[:, -6:].copy().view(">i2")
         signals = unpack24(table[:, 1:-6]) * microvolts_per_count(GAIN)
-        yield np.column_stack([table[:, 0], signals, hold(moves * G_PER_COUNT, moves.any(axis=1))]), unfit
+        yield (
+            np.column_stack([table[:, 0], signals, hold(moves * G_PER_COUNT, np.count_nonzero(moves, axis=1) > 0)]),
+            unfit,
+        )

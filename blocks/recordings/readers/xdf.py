@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 from fractions import Fraction
 from logging.handlers import BufferingHandler
 from pathlib import Path
@@ -26,7 +27,7 @@ def read(path: Path) -> Contents:
     finally:
         logging.getLogger("pyxdf").removeHandler(complaints)
     contents = Contents("XDF", [])
-    if complaints.buffer:
+    if complaints.buffer or _cut_short(path):
         contents.damage = "some of its chunks cannot be read"
     elif any("footer" not in stream for stream in streams):
         contents.notes.append("its recording was not closed, so its end may be missing")
@@ -44,6 +45,16 @@ def read(path: Path) -> Contents:
                 track.add_events(title, [(row, 0, text) for row, text in zip(rows, texts, strict=True) if text])
             contents.tracks.append(track)
     return contents
+
+
+def _cut_short(path: Path) -> bool:
+    """The library passes over a last chunk that is incomplete."""
+    with open(path, "rb") as file:
+        if file.read(4) != b"XDF:":  # compressed, which has a check of its own
+            return False
+        while (width := file.read(1)) in (b"\1", b"\4", b"\10"):
+            file.seek(int.from_bytes(file.read(width[0]), "little"), os.SEEK_CUR)
+        return file.tell() != path.stat().st_size
 
 
 def _text(element: Any, name: str) -> str:

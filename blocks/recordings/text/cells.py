@@ -135,13 +135,19 @@ class Cells:
         above, last = [plain(each[len(cells) - 1]) for each in earlier if len(each) >= len(cells)], plain(cells[-1])
         if all(not is_blank("".join(each[len(cells) :])) for each in earlier) or (not last and all(above)):
             return True
+        closed = all(len(each) == len(cells) + 1 for each in earlier)  # by a separator, which this line lacks
+        if closed and last and len(last) < max(map(len, above)):
+            return True
         if self.kinds[len(cells) - 1] == WORDS:
             known = [word for _, word in self.words.get(len(cells) - 1, {}).values()]
             return bool(last) and last not in known and any(each.startswith(last) for each in known)
         decimals = [len(re.sub(r"^[^.,]*", "", cell)) for cell in [*above, last]]
         if len(above) >= 10 and len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0] and decimals[0] > 2:
             return True
-        return None if len(last) < min(map(len, above), default=0) else False
+        lengths = sorted(map(len, above))
+        if len(lengths) >= 100 and len(last) < lengths[0]:
+            return True
+        return None if lengths and len(last) < lengths[len(lengths) // 10] else False
 
 
 def joined_lines(lines: list[str], first: int) -> list[tuple[int, str]]:

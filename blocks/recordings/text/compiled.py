@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
@@ -37,7 +37,7 @@ class Draft:
 
 
 def drafts(blocks: Iterable[bytes], cells: Cells) -> Iterator[Draft]:
-    threads, parse, powers = min(os.cpu_count() or 1, _MOST_THREADS), _machine_code(), _powers()
+    threads, powers = min(os.cpu_count() or 1, _MOST_THREADS), _powers()
     marks = ord(cells.dialect.separator), ord(cells.dialect.decimal)
 
     def draft(block: bytes, kinds: list[int]) -> Draft:
@@ -46,9 +46,10 @@ def drafts(blocks: Iterable[bytes], cells: Cells) -> Iterator[Draft]:
         if data[-1] != _NEWLINE or shape[0] * cells.least > len(data):
             return Draft(block, kinds, data, data, None)
         values, sources, odd = np.empty(shape), np.empty(shape, np.int32), np.empty((shape[0] * shape[1], 3), np.int32)
-        count = parse(data, *marks, np.array(kinds, np.uint8), cells.least, powers, values, sources, odd)
+        count = _parse(data, *marks, np.array(kinds, np.uint8), cells.least, powers, values, sources, odd)
         return Draft(block, kinds, values, sources, odd[:count] if count >= 0 else None)
 
+    draft(b"0" * cells.least + b"\n", cells.kinds)  # loads the kernel once, and not in each thread
     with ThreadPoolExecutor(threads, "blockflow text") as pool:
         waiting: deque[Future[Draft]] = deque()
         for block in blocks:
@@ -81,24 +82,13 @@ def finished(draft: Draft, cells: Cells) -> bf.Array | None:
 
 
 @cache
-def _machine_code() -> Callable[..., int]:
-    import numba
-
-    code: Callable[..., int]
-    try:
-        code = numba.njit(nogil=True, cache=True, error_model="numpy")(_parse)
-    except RuntimeError:  # no folder for the cache can be written
-        code = numba.njit(nogil=True, error_model="numpy")(_parse)
-    return code
-
-
-@cache
 def _powers() -> bf.Array:
     """Each power of ten as the nearest float, and what is left."""
     exact = [Fraction(10) ** power for power in range(-_REACH, _REACH + 1)]
     return np.array([(float(each), float(each - Fraction(float(each)))) for each in exact])
 
 
+@bf.kernel(nogil=True)
 def _parse(
     data: bf.Array,
     separator: int,
@@ -170,7 +160,7 @@ def _parse(
                     else:
                         value = _product(whole, powers[_REACH + exponent, 0], powers[_REACH + exponent, 1]) * sign
                 after, byte = at, data[np.uint64(at)]
-                if value == value and not quoted and (byte == separator or byte == _NEWLINE):  # the usual cell
+                if value == value and not quoted and (byte == separator) | (byte == _NEWLINE):  # the usual cell
                     values[np.uint64(row), np.uint64(column)] = value
                     column, filled = column + 1, filled + 1
                     if byte == _NEWLINE:

@@ -90,7 +90,7 @@ class Table:
     def _take(self, values: bf.Array, cells: Cells) -> None:
         if not len(values):
             return
-        for column in np.flatnonzero(np.isnan(values[-1])):
+        for column in np.flatnonzero(np.isnan(values[-1])).tolist():
             if len(filled := np.flatnonzero(~np.isnan(values[:, column]))):
                 self.lengths[column] = self.rows + filled[-1] + 1
         self.lengths[~np.isnan(values[-1])] = self.rows + len(values)

@@ -1,7 +1,7 @@
 """MATLAB v5: `data`, `time`, `rate`, `channels`, `units`, and `layout` with the names of enumerated values."""
 
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, cast
 
 import numpy as np
 
@@ -27,6 +27,6 @@ def create(path: Path, layout: Layout, context: bf.Context) -> Staged:
             raise ValueError("MATLAB takes at most 2 GiB in one variable")
         data = np.fromfile(stage.path, "<f8", offset=stage.offset).reshape(-1, width)
         cells = {name: each.astype(object) if each.ndim else each for name, each in layout.variables().items()}
-        savemat(file, {"data": data, "time": layout.times(len(data))[:, None], **cells})
+        savemat(cast(Any, file), {"data": data, "time": layout.times(len(data))[:, None], **cells})
 
     return Staged(path, layout, context, convert)

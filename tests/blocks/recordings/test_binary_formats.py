@@ -61,7 +61,8 @@ def test_a_discontinuous_edf_has_gaps(edf):
 
 def test_an_edf_cut_short_is_refused_unless_salvaged(edf):
     data = edf.read_bytes()
-    assert "after 4 of its 5 records" in refusal(path := saved(data[:-10], edf.name))
+    path = saved(data[:-10], edf.name)
+    assert "after 4 of its 5 records" in refusal(path)
     assert np.array_equal(play(path, salvage=True).samples, play(edf).samples[:400])
     unfinished = saved(data[:236] + b"-1      " + data[244:], edf.name)
     assert len(play(unfinished).samples) == 500
@@ -115,7 +116,8 @@ def test_matlab_73(in_process):
 def test_real_matlab(recordings):
     from scipy.io import loadmat
 
-    assert "`rate`" in refusal(path := recordings / "formats/v5_biceps_10kHz.mat")
+    path = recordings / "formats/v5_biceps_10kHz.mat"
+    assert "`rate`" in refusal(path)
     check(play(path, rate=10_000), 10_000, ("signal",), data=loadmat(path)["signal"])
 
 
@@ -185,7 +187,8 @@ def test_xdf_streams_markers_and_gaps(in_process):
     path = saved(xdf_bytes([emg, ("Other", 200, "", np.arange(500) / 200, DATA)]), "b.xdf")
     assert "Myo, Other" in refusal(path)
     check(play(path, "other"), 200, ("ch1", "ch2"))
-    assert "damaged" in refusal(saved(xdf_bytes([cues, emg])[:-900], "c.xdf"))
+    for cut in (5, 900):
+        assert "damaged" in refusal(saved(xdf_bytes([cues, emg])[:-cut], "c.xdf"))
 
 
 def test_real_xdf(recordings):

@@ -222,7 +222,8 @@ def test_real_lvm(recordings):
     played = play(recordings / "formats/short.lvm")
     assert (played.signal.rate, played.signal.units) == (25600, ("N", "m/s^2"))
     assert played.samples[[0, -1]].tolist() == [[0.914018, 1.204792], [0.680572, 1.212775]]
-    assert "`rate`" in refusal(path := recordings / "formats/with_comments.lvm")
+    path = recordings / "formats/with_comments.lvm"
+    assert "`rate`" in refusal(path)
     played = play(path, rate=1)
     assert (played.signal.channels[0], played.signal.units[1], len(played.samples)) == ("Pressão ABS.", "°C", 9)
     assert played.labels[:2] == ["LOST COMMUNICATION", "OK"]

@@ -175,7 +175,11 @@ def test_a_full_disk_stops_the_run_and_keeps_whole_rows(name, kept):
 
     write(
         "g.yaml",
-        f"blocks:\n  emg: {{type: FileSource, path: 'sim://hand'}}\n  save: {{type: FileSink, in: emg, path: {name}}}\n",
+        f"""
+        blocks:
+          emg: {{type: FileSource, path: "sim://hand"}}
+          save: {{type: FileSink, in: emg, path: {name}}}
+        """,
     )
     done = subprocess.run([*COMMAND, "run", "g.yaml", "--out", "run"], preexec_fn=limit, capture_output=True, text=True)
     assert done.returncode == 1

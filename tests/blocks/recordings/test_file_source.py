@@ -90,7 +90,12 @@ def test_a_missing_extra_is_named(monkeypatch):
 def test_through_the_command(take):
     write(
         "copy.yaml",
-        "params: {file: null}\nblocks:\n  emg: {type: FileSource, path: $file}\n  save: {type: FileSink, in: [emg, emg.label], path: copy.csv}\n",
+        """
+        params: {file: null}
+        blocks:
+          emg: {type: FileSource, path: $file}
+          save: {type: FileSink, in: [emg, emg.label], path: copy.csv}
+        """,
     )
     assert "1 row missing" in blockflow(
         "run", "copy.yaml", "--set", f"file={take}", "--set", "emg.channels=c,b", "--out", "o"

@@ -75,8 +75,9 @@ def test_a_last_line_cut_anywhere_is_left_out_with_a_note(cut):
     assert "line 121" in played.notes
 
 
-def test_a_number_cut_short_does_not_pass_for_a_sample():
-    played = play(saved("".join(f"{a:.3f},{b:.3f}\n" for a, b in DATA)[:-3]), rate=100)
+@pytest.mark.parametrize("end", ["\n", ",\n"])
+def test_a_number_cut_short_does_not_pass_for_a_sample(end):
+    played = play(saved("".join(f"{a:.3f},{b:.3f}{end}" for a, b in DATA)[:-3]), rate=100)
     assert np.array_equal(played.samples, DATA[:-1])
     assert "cut short" in played.notes
 
