@@ -8,7 +8,7 @@ params:
   channels: {flexor: 1, extensor: 2}       # the board's inputs, named as in the calibration
   lowpass: 100 Hz                          # as in the calibration
   mains: 60 Hz                             # as in the calibration
-  max_current: 15 mA                       # never exceeded, whatever the calibration says
+  max_current: 14 mA                       # never exceeded, whatever the calibration says
   max_hold: 30 s                           # a longer movement gets no current until the hand has rested
   ramp: 100 mA/s                           # the fastest rise of the current
   frequency: 30 Hz                         # as when the thresholds were found
@@ -46,7 +46,8 @@ blocks:
     type: Plot
     in: &shown {EMG: process.filtered, envelope: process.envelope, state: control.state, delivered_current: stimulator}
     path: signals.png
-  scope: {type: Scope, in: *shown, span: 10 s, title: Hand control}
+  scope:   {type: Scope, in: *shown, span: 10 s, title: Hand control}
+  patient: {type: Feedback, in: {state: control.state, effort: process.envelope}}
 outputs:
   state: control.state
   current: control.current

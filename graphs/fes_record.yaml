@@ -34,6 +34,6 @@ blocks:
   save: {type: FileSink, in: [marked.out, marked.label], path: *file}
 
   process: {type: parts/fes_processing.yaml, in: emg, lowpass: $lowpass, mains: $mains}
-  figure:  {type: Plot, in: {EMG: process.filtered, envelope: process.envelope, cue: cue}, path: signals.png}
+  figure:  {type: Plot, in: &shown {EMG: process.filtered, envelope: process.envelope, cue: cue}, path: signals.png}
   patient: {type: Feedback, in: {effort: process.envelope}}
-  scope:   {type: Scope, in: {EMG: process.filtered}, title: Electrodes}
+  scope:   {type: Scope, in: *shown, span: 10 s, title: Electrodes}

@@ -4,7 +4,7 @@ description: Step the current up under the operator's keys, and note each moveme
 params:
   stimulator: sim://rehastim2  # the RehaStim 2's port; it stimulates only with --arm
   operator: simulated          # keyboard: your own keys, which a real stimulator needs
-  max_current: 15 mA           # never exceeded; the stimulator has steps of 2 mA
+  max_current: 14 mA           # never exceeded; the stimulator has steps of 2 mA
   burst: 2 s                   # how long the current flows after each key
   frequency: 30 Hz             # the thresholds hold only for this frequency
   pulse_width: 200 us          # and this pulse width

@@ -10,7 +10,7 @@ params:
   channels: {flexor: 1, extensor: 2}       # the board's inputs, named as in the calibration
   lowpass: 100 Hz                          # as in the calibration
   mains: 60 Hz                             # as in the calibration
-  max_current: 15 mA                       # never exceeded, whatever the calibration says
+  max_current: 14 mA                       # never exceeded, whatever the calibration says
   max_hold: 30 s                           # a longer movement gets no current until the hand has rested
   ramp: 100 mA/s                           # the fastest rise of the current
   frequency: 30 Hz                         # as when the thresholds were found
@@ -62,6 +62,7 @@ blocks:
   save_target:  {type: FileSink, in: [cue.level, cue.label], path: target.csv}
   save_states:  {type: FileSink, in: [control.state, control.effort], path: states.csv}
   save_current: {type: FileSink, in: stimulator.delivered, path: current.csv}
+  scope: {type: Scope, in: {EMG: process.filtered, delivered_current: stimulator}, span: 10 s, title: Signals}
   patient:
     type: Feedback
     in: {target: cue.level, effort: control.effort, state: control.state}

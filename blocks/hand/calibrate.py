@@ -48,7 +48,7 @@ class HandCalibration(Stage, bf.Sink):
         return bf.Traits(multirate=True)
 
     def setup(self, envelope: bf.Signal, valid: bf.Signal, label: bf.Signal, features: bf.Signal | None) -> None:
-        require_states(label, STATES)
+        require_states(label, len(STATES))
         if self.method != "lda":
             features = None
         elif features is None:

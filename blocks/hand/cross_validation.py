@@ -54,7 +54,7 @@ def _best(cued: Cued, scores: bf.Array, muscle: int, other: dict[str, float]) ->
     costs = np.empty((len(_STARTS), len(_RELEASES)))
     for i, j in np.ndindex(costs.shape):
         starts, releases = [other["start"]] * 2, [other["release"]] * 2
-        starts[muscle], releases[muscle] = _STARTS[i], _RELEASES[j]
+        starts[muscle], releases[muscle] = float(_STARTS[i]), float(_RELEASES[j])
         on = Decision(cued.rate, starts, releases)(scores, cued.sound) == muscle + 1
         extra = np.count_nonzero(on[1:] & ~on[:-1]) / len(holds) - 1
         delays = [np.append(on[onset : onset + cued.rows(_LONGEST_DELAY)], True).argmax() for onset in onsets]
@@ -62,7 +62,7 @@ def _best(cued: Cued, scores: bf.Array, muscle: int, other: dict[str, float]) ->
             np.mean(~on[inside])
             + _FALSE * np.count_nonzero(on & outside) / resting
             + _EXTRA_START * max(extra, 0)
-            + _DELAY * np.mean(delays or [0]) / cued.rate
+            + _DELAY * sum(delays) / max(len(delays), 1) / cued.rate
         )
     # A few repetitions are little evidence: keep away from cliffs, and near the usual values unless it pays.
     unusual = (_STARTS[:, None] - USUAL["start"]) ** 2 + (_RELEASES - USUAL["release"]) ** 2

@@ -45,6 +45,7 @@ class Log:
     def cued(self, columns: list[int], posture: bf.Array) -> Cued:
         """With no calibration to say what is quiet, ringing counts until it is under a usual envelope."""
         envelope = self.rows("envelope").take(columns, axis=1).astype(float)
-        usual = np.median(np.nan_to_num(envelope), axis=0) if len(envelope) else np.zeros(len(columns))
+        known = np.nan_to_num(envelope) if len(envelope) else np.zeros((1, len(columns)))
+        usual = np.maximum(np.median(known, axis=0), np.quantile(known, 0.9, axis=0) / 10)
         sound = self.sound(envelope, np.where(usual > 1e-6 * usual.max(), usual, np.inf), np.inf)
         return Cued(self.rate, envelope, posture, sound)

@@ -30,9 +30,11 @@ def posture_codes(label: bf.Signal) -> bf.Array:
     return np.array([POSTURES.index(name) if name in POSTURES else -1 for name in names], int)
 
 
-def require_states(label: bf.Signal, wanted: tuple[Posture, ...]) -> None:
-    present = {STATES[state] for state in _STATE_OF[posture_codes(label)] if state >= 0}
-    if missing := [name for name in wanted if name not in present]:
+def require_states(label: bf.Signal, least: int) -> None:
+    """Refuse labels that name fewer than `least` of the three states."""
+    present = _STATE_OF[posture_codes(label)]
+    missing = [name for state, name in enumerate(STATES) if state not in present]
+    if len(STATES) - len(missing) < least:
         found = ", ".join(label.labels[:12]) or "none"
         fix = f"Its labels: {found}. Use a recording from fes_record.yaml, or label the rows rest, close and open."
         raise bf.GraphError(f"the recording has no label {' or '.join(missing)}", fix, "in")
@@ -85,7 +87,9 @@ class Cued:
 
     def weakest(self, rows: bf.Array, muscle: int) -> bf.Array:
         """Those of `rows` that belong to a muscle's weakest posture. A half that is much like rest does not count."""
-        full, half, rest = (rows & (self.posture == code) for code in (muscle + 1, muscle + 3, 0))
+        full: bf.Array = rows & (self.posture == muscle + 1)
+        half: bf.Array = rows & (self.posture == muscle + 3)
+        rest = rows & (self.posture == 0)
         if not (half.any() and full.any()):
             return full if full.any() else half
         high, middle, low = (np.median(self.envelope[each, muscle]) for each in (full, half, rest))

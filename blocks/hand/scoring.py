@@ -90,7 +90,7 @@ class Score:
         return [(first / rate, (end - first) / rate) for first, end, value in runs(states) if value == state]
 
 
-def _percent(part: float, whole: float) -> float:
+def _percent(part: float | np.integer, whole: float | np.integer) -> float:
     return float(100 * part / whole) if whole else np.nan
 
 

@@ -21,7 +21,7 @@ class ThresholdSearch(bf.Block):
     OperatorKeys. `current` goes to the stimulator, and `found` has the four thresholds so far, or zeros.
 
     Example:
-        search: {type: ThresholdSearch, in: keys, max_current: 15 mA}
+        search: {type: ThresholdSearch, in: keys, max_current: 14 mA}
     """
 
     output_ports: ClassVar[tuple[str, ...]] = ("current", "found")

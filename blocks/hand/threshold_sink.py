@@ -32,7 +32,8 @@ class ThresholdSink(Stage, bf.Sink):
             self._found, self._highest = found[-1], np.maximum(self._highest, delivered.max(axis=0))
 
     def finish(self) -> None:
-        context, movements = self.context, {}
+        context = self.context
+        movements: dict[str, object] = {}
         stimulator = next((each for each in context.upstream().values() if isinstance(each, RehaStimSink)), None)
         hardware = bool(stimulator and stimulator.traits().hardware)
         if hardware and not context.armed:

@@ -32,7 +32,7 @@ class HandValidation(Stage, bf.Sink):
 
     def setup(self, state: bf.Signal, envelope: bf.Signal, valid: bf.Signal, label: bf.Signal) -> None:
         require_controller(state)
-        require_states(label, STATES)
+        require_states(label, 1)
         self._calibration, self._label = read_calibration(self.calibration), label
         self._columns = columns(envelope, self._calibration.channels)
         self._file = envelope.info.get("file", "")
@@ -45,8 +45,8 @@ class HandValidation(Stage, bf.Sink):
         log, calibration = self._log, self._calibration
         cued = log.cued(self._columns, posture_codes(self._label)[log.rows("label")[:, 0]])
         score = Score(cued, log.rows("state")[:, 0])
-        if missing := [name for name, row in zip(STATES, score.confusion, strict=True) if not row.any()]:
-            raise bf.RunError(f"cannot validate: the run ended before any {' or '.join(missing)}", "Let it finish.")
+        if not score.confusion.any():
+            raise bf.RunError("cannot validate: the run ended before any rest, close or open", "Let it finish.")
         passed = score.accuracy >= PASS_MARK
         verdict = f"{'Passed' if passed else 'Failed'}: {score.accuracy:.1f}% correct, and {PASS_MARK:g}% is needed."
         causes = [
@@ -56,6 +56,8 @@ class HandValidation(Stage, bf.Sink):
         ]
         if causes or not passed:
             causes = [*(likely_causes(score, calibration) or [_NO_CAUSE]), *causes]
+        if missing := [name for name, row in zip(STATES, score.confusion, strict=True) if not row.any()]:
+            causes.append(f"There was no cue for {' or '.join(missing)}, which is therefore not validated.")
         movements = [score.movement(m) | {"delay_from_muscle_ms": score.muscle_delay(m)} for m in range(2)]
         title = f"Hand validation on {self._file}" if self._file else "Hand validation"
         report = pages.begin(title, calibration, verdict, causes, good=passed)
@@ -71,6 +73,8 @@ class HandValidation(Stage, bf.Sink):
             raise bf.RunError(message, "\n  ".join(causes))
         for text in (verdict, *causes):
             self.context.note(text)
+        if missing:
+            return
         board = None if calibration.simulated else PORT
         self.tell_next("track without stimulation", "fes_track", calibration=given_path(self.calibration), board=board)
 

@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 import blockflow as bf
+from support.boards import cyton_board, plugged
 from support.command import GRAPHS, blockflow, read_rows, run_json, start, wait_for
-from support.hand import RATE, SHIPPED, between, person, write_recording
+from support.hand import RATE, SHIPPED, between, edited, person, write_recording
 from support.stimulator import Stimulator, needs_pty
 
 HAND = GRAPHS / "fes_hand.yaml"
@@ -106,6 +107,20 @@ def test_nothing_simulated_arms_a_real_port(graph, cause):
     with Stimulator() as device, pytest.raises(bf.GraphError, match=f"will not arm .*{cause}"):
         bf.load(GRAPHS / f"{graph}.yaml", stimulator=device.port).run(arm=True)
     assert not device.commands
+
+
+@needs_pty
+def test_the_same_graph_stimulates_through_two_ports_and_rests_over_lost_packets():
+    emg, _ = person([("rest", 1), ("close", 60, 1.5)])
+    lose = {"mangle": lambda number, packet: b"" if 600 <= number < 610 else packet}
+    with plugged(cyton_board(emg), **lose) as board, Stimulator() as device:
+        graph = bf.load(HAND, board=board.path, stimulator=device.port, calibration=edited("c.yaml", simulated=False))
+        result = graph.run(arm=True, duration=4, out="out")
+        assert 0 < device.peak(1) <= 12
+        assert (device.peak(2), device.on) == (0, False)
+    assert result.latency["board"].counters["lost_packets"] == 10
+    assert (between(result, "state", 1.2, 2.39) == 1).all()
+    assert not between(result, "delivered", 2.41, 2.6).any()
 
 
 def test_a_keyboard_is_refused_unpaced():

@@ -62,3 +62,10 @@ def test_a_failure_names_its_cause_and_leaves_its_files(spoil, cause):
         graph.run(out="out")
     assert cause in Path("out/report.html").read_text("utf-8")
     assert len(read_rows("out/states.csv")) == 24 * 50
+
+
+def test_a_recording_without_one_movement_is_scored_and_says_so():
+    recording = write_recording("in.csv", *person(THREE_POSTURES[:3]))
+    result = bf.load(GRAPHS / "fes_validate.yaml", recording=recording).run(out="out")
+    assert result.summary[0]["accuracy_percent"] == 100
+    assert "no cue for open" in result.notes[-1]
