@@ -28,7 +28,7 @@ _TIME = re.compile(
 )
 _MAYBE_TIME = re.compile(r"t|ts|x value|elapsed|date|clock|")
 _COUNTER = re.compile(
-    r"(?:sample|packet|package|frame|row|seq|sequence)s? ?(?:index|idx|number|num|no\.?|nr|id|count|counter|#)?"
+    r"(?:sample|packet|package|frame|sub frame|row|seq|sequence)s? ?(?:index|idx|number|num|no\.?|nr|id|count|counter|#)?"
     r"|index|idx|i|n|no\.?|nr\.?|#|id|count|counter|nseq|unnamed: 0|"
 )
 _RATE = re.compile(
@@ -86,7 +86,10 @@ def is_time(name: str, unit: str, values: bf.Array) -> bool:
 
 def is_counter(name: str, values: bf.Array) -> bool:
     steps = np.diff(values)
-    return bool(_COUNTER.fullmatch(words(name)) and len(steps) and max((steps == 1).mean(), (steps == 2).mean()) > 0.75)
+    if not len(steps) or not _COUNTER.fullmatch(words(name)):
+        return False
+    slow = bool(name) and steps.any() and np.isin(steps, (0, 1)).all()  # Vicon's Frame, beside its Sub Frame
+    return bool(slow or max((steps == 1).mean(), (steps == 2).mean()) > 0.75)
 
 
 def is_label(name: str) -> bool:

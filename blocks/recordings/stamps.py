@@ -9,7 +9,7 @@ import blockflow as bf
 
 from .contents import Timing, counted
 
-SURELY_SECONDS = 0.2  # shorter steps without a unit are seconds: as ms they would mean over 5 kHz
+SURELY_SECONDS = 0.045  # shorter steps without a unit are seconds: as ms they would mean over 22 kHz
 FINE_DECIMALS = 9
 MOST_LOST = 2_000_000  # more lost rows than this, and than stored ones, are a wrong stamp rather than a gap
 _BATCH = 2**16
@@ -104,7 +104,7 @@ class Stamps:
             if (unit := self._unit(period)) is None:
                 doubt = f"{name} has no unit, so its steps of {period:.6g} could mean {1 / period:.6g} Hz (s)"
                 return Timing(gaps=self._gaps, doubt=f"{doubt} or {1000 / period:.6g} Hz (ms)")
-            if unit != 1 or period > SURELY_SECONDS / 4:
+            if unit != 1 or period >= SURELY_SECONDS:
                 notes.append(f"{name} has no unit, and is taken to be in {_unit_name(unit)}")
         if off * unit > 0.5 and off > 2 * period:
             return _uneven(f"the stamps in {name} stray up to {off * unit:.3g} s from any one rate")
@@ -128,7 +128,7 @@ class Stamps:
         for unit, (early, late) in _EPOCHS.items():
             if early < self._first < late and 1e-6 < period * unit < 0.1:
                 return unit
-        if period < SURELY_SECONDS * 0.999:
+        if period < SURELY_SECONDS or (period < 0.19 and period * self._seen < 300):
             return Fraction(1)
         # A device's millisecond clock. In seconds it would be hours of a sample every few seconds.
         ticks = self._whole and period <= 50 and abs(period - 1) > 0.01 and period * self._seen > 3600

@@ -3,6 +3,8 @@
 import re
 from fractions import Fraction
 
+import blockflow as bf
+
 from ..columns import is_counter, is_label, is_time, rises_evenly, time_unit
 from ..contents import Channel, Contents, Track
 from ..stamps import FINE_DECIMALS
@@ -22,7 +24,18 @@ def read(text: Text, dialect: Dialect) -> Contents:
             cells = match[2].split("\t") if table.width > 1 else [match[2]]
             for channel, cell in zip(channels, cells, strict=False):
                 setattr(channel, "name" if match[1] == "Labels" else "unit", cell.strip())
+    if not any(channel.name for channel in channels):
+        _check_plausible(table)
     return Contents("text table", [plain_track(table, channels, stated_rate(table))], table.notes)
+
+
+def _check_plausible(table: Table) -> None:
+    """With no names to go by, anything with a few numbers would pass for a table."""
+    if 2 * table.shape.kinds.count(WORDS) > table.width:
+        raise bf.GraphError("it is mostly text, with no table of numbers", "Choose a recording.")
+    if table.width > max(32, 4 * len(table.shape.sample)) and len(table.shape.sample) < 50:
+        message = f"it has {table.width:,} columns and few rows, so each row seems to be a channel"
+        raise bf.GraphError(message, "Transpose it: a table needs a line a sample.")
 
 
 def plain_track(table: Table, channels: list[Channel], rate: Fraction | None) -> Track:

@@ -10,7 +10,7 @@ import numpy as np
 
 import blockflow as bf
 
-from ..contents import MOST_LABELS, NO_LABEL
+from ..contents import MOST_LABELS, NO_LABEL, damaged
 from .dialect import Dialect, clock_seconds, is_blank, is_comment, plain, text_of
 from .lines import decoded
 from .shape import CLOCK, NUMBER, SKIP, WORDS
@@ -109,6 +109,8 @@ class Cells:
                     continue
             cells = split(line)
             if len(cells) < self.least or (len(cells) > width and not is_blank("".join(cells[width:]))):
+                if re.search(r"[\x01-\x08\x0e-\x19]", line):
+                    raise damaged(f"line {number} is not text")
                 usual = self.least if len(cells) < self.least else width
                 self.unread.append((number, f"has {len(cells)} cell{'s' * (len(cells) != 1)}, not {usual}"))
                 continue

@@ -50,7 +50,9 @@ class Text:
             data += block
             if data.count(b"\n") >= _HEAD_LINES or len(data) > _HEAD_BYTES:
                 break
-        self.foreign = bool(re.search("[\udc80-\udcfe]{3}", data.decode(errors="surrogateescape")))
+        self.foreign = bool(
+            re.search("[\udc80-\udcfe]{3}|(?:[\udc81-\udc83].){3}", data.decode(errors="surrogateescape"))
+        )
         return [decoded(line).rstrip("\r") for line in data.removesuffix(b"\n").split(b"\n", _HEAD_LINES)[:_HEAD_LINES]]
 
     @property

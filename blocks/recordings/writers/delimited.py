@@ -39,7 +39,7 @@ class Delimited:
 
     def _times(self, rows: int) -> list[str]:
         times = self._layout.times(rows, self._rows)
-        if 1 / self._layout.rate < SURELY_SECONDS / 2:
+        if 1 / self._layout.rate < SURELY_SECONDS:
             return _cells(times, [])
         # Long steps could be read as milliseconds, which nobody writes with so many decimals.
         return [np.format_float_positional(time, min_digits=FINE_DECIMALS) for time in times]

@@ -43,7 +43,7 @@ def test_file_source_reads_it_back(suffix):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "edf", "wav"])
-@pytest.mark.parametrize("rate", ["1925.93", "2048", "10", "2", "1", "1/4"])
+@pytest.mark.parametrize("rate", ["1925.93", "2048", "20", "2", "1", "1/4"])
 def test_odd_and_slow_rates_and_missing_values_come_back(suffix, rate):
     data = DATA[:101].copy()
     data[50, 1] = np.nan

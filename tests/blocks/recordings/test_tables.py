@@ -99,6 +99,12 @@ def test_a_wrong_line_is_named(line, at):
     assert f"line {at + 2} has" in refusal(saved([HEADER, *ROWS[:at], line, *ROWS[at:]]))
 
 
+def test_what_is_no_table_of_samples_is_refused():
+    assert "mostly text" in refusal(saved(["hello world", "this is 1 text"]), rate=1)
+    assert "Transpose" in refusal(saved([",".join(map(str, column)) for column in DATA.T]), rate=1)
+    assert "line 122 is not text" in refusal(saved(CLEAN.encode() + b"\x02\xe4\x11\n\x05"))
+
+
 def test_without_stamps_an_empty_line_is_reported():
     assert "1 empty line among the rows left out, from line 3" in play(saved(["emg", "1", "", "2"]), rate=1).notes
 
