@@ -25,9 +25,9 @@ class Feedback(bf.Display):
     tolerance: bf.Level | None = None
     """Draw a band this far above and below the target."""
     low: bf.Level | None = None
-    """The bottom of the scale; by default zero, or the lowest value so far."""
+    """The bottom of the scale; by default zero, or the lowest value if that is less."""
     high: bf.Level | None = None
-    """The top of the scale; by default it follows the target, or else the strongest effort so far."""
+    """The top of the scale; by default it follows the target, or else the strongest effort of the last minute."""
 
     def traits(self) -> bf.Traits:
         return bf.Traits(multirate=True)

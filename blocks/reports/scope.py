@@ -7,7 +7,7 @@ import blockflow as bf
 from .scale import fixed_range
 
 _MOST_INPUTS = 16
-_LEAST_FFT = 8
+_LEAST_FFT, _MOST_FFT = 8, 65_536
 
 
 class Scope(bf.Display):
@@ -32,7 +32,7 @@ class Scope(bf.Display):
     high: bf.Level | None = None
     """The top of a time plot."""
     window: bf.Seconds | None = None
-    """The length of each FFT; by default 256 samples."""
+    """The length of each FFT; by default the power of two that covers a quarter of a second."""
 
     def traits(self) -> bf.Traits:
         return bf.Traits(multirate=True, spectra=True)
@@ -68,4 +68,7 @@ class Scope(bf.Display):
             return {}
         if self.window > self.span:
             raise bf.GraphError("window is longer than the span", "Shorten it, or lengthen the span.", "window")
-        return {"segment": self.to_samples("window", signal, _LEAST_FFT)}
+        if (segment := self.to_samples("window", signal, _LEAST_FFT)) > _MOST_FFT:
+            fix = "Shorten it, or feed the scope from a Spectrum block."
+            raise bf.GraphError(f"window is {segment:,} samples, and a scope takes {_MOST_FFT:,}", fix, "window")
+        return {"segment": segment}

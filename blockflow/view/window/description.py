@@ -79,7 +79,11 @@ def _panel(session: Session, step: Step, numbers: _Numbers) -> Message:
         }
         for port, wire in step.inputs.items()
     ]
-    return panel | {"title": panel.get("title") or step.name.replace("_", " "), "inputs": inputs}
+    return panel | {"title": panel.get("title") or _title(step.name), "inputs": inputs}
+
+
+def _title(name: str) -> str:
+    return name[0].upper() + name[1:].replace("_", " ")
 
 
 def _measured(plan: Plan) -> dict[str, tuple[Wire, Wire | None]]:
@@ -97,9 +101,9 @@ def _measured(plan: Plan) -> dict[str, tuple[Wire, Wire | None]]:
 
 def _default_scopes(plan: Plan, measured: list[Wire], numbers: _Numbers) -> list[Message]:
     """What comes into a graph that has no Scope, and what leaves it."""
-    read = {wire.block for wire, _, _ in plan.edges()}
+    read = {wire.block for wire, step, _ in plan.edges() if not isinstance(step.block, Display)}
     starts = measured or [step.wires[0] for step in plan.steps.values() if step.outputs and not step.inputs]
-    ends = [wire for wire, step, _ in plan.edges() if not step.outputs]
+    ends = [wire for wire, step, _ in plan.edges() if not (step.outputs or isinstance(step.block, Display))]
     ends += [step.wires[0] for step in plan.steps.values() if step.outputs and step.name not in read]
     wires = list(dict.fromkeys([*starts[:2], *plan.outputs.values(), *ends]))[:_DEFAULT_PLOTS]
     inputs = [{"name": plan.label(wire), "wire": numbers[wire]} for wire in wires]

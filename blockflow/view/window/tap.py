@@ -36,7 +36,7 @@ class Tap:
             maxlen=min(max(_MOST_BYTES // max(size, 1), 4), _MOST_TICKS)
         )
         self._watched: tuple[int, ...] = ()
-        self._bound = self._watched
+        self._bound: tuple[int, ...] = ()
         self._views: Views | None = None
         self._copiers: list[Callable[[], bytes]] = []
 

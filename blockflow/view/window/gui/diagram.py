@@ -60,7 +60,9 @@ class Diagram(QGraphicsView):
         for name, (calls, median, p99, delay) in figures.items():
             item, box = self._latencies[name]
             if calls:
-                item.setText(number_text(round(median, 1), "us") + f" · {number_text(delay, 'ms')}" * (delay > 0))
+                item.setText(
+                    number_text(round(median, 1), "us") + f" · {number_text(round(delay, 1), 'ms')}" * (delay >= 0.05)
+                )
                 times = f"Computing: median {median:.1f} µs, 99% within {p99:.1f} µs"
                 item.setToolTip(tooltip(f"{times}\nSignal delay: {delay:.1f} ms"))
                 self._centre(item, box, len(box["lines"]))

@@ -17,6 +17,7 @@ from .wires import Wires
 
 _POINTS = 300
 _MOST_LINES, _MOST_BARS = 4, 8
+_MEMORY = 60.0  # seconds for which a strong effort sets the bars' scale
 _AHEAD = 0.55  # the share of the plot that shows what is coming
 _TARGET, _BAND = "#7d8994", "#dcefe3"
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -57,10 +58,13 @@ class Bars(Gauge):
         super().__init__(panel, wires)
         self._signal = wires.signals[panel["wires"]["effort"]]
         self._effort = self._history("effort", 10.0, _MOST_BARS)
+        self._past = self._history("effort", _MEMORY, _MOST_BARS)
+        self._scale = Scale(panel.get("low"), panel.get("high"))
 
     def _paint(self, painter: QPainter) -> None:
         values = self._effort.newest
-        self._include(self._effort.values)
+        self._include(np.hstack([self._past.values, self._effort.values]))
+        zero = float(self._share(np.array(0.0)))
         pitch = min(self.height() / len(values), self.width() / 6)
         top, size = (self.height() - pitch * len(values)) / 2, min(pitch * 0.4, self.width() / 32)
         painter.setFont(font(size))
@@ -68,10 +72,9 @@ class Bars(Gauge):
         left = min(max(map(painter.fontMetrics().horizontalAdvance, names)) + size, self.width() / 3) * (len(names) > 1)
         for at, (name, value, share) in enumerate(zip(names, values, self._share(values), strict=True)):
             bar = QRectF(left + 8, top + (at + 0.15) * pitch, self.width() - left - 6 * size, 0.7 * pitch)
-            painter.setPen(Qt.PenStyle.NoPen)
-            for colour, length in ((PAPER, 1.0), (channel_colour(at), np.nan_to_num(share))):
-                painter.setBrush(QColor(colour))
-                painter.drawRoundedRect(QRectF(bar.x(), bar.y(), bar.width() * length, bar.height()), 6, 6)
+            for colour, start, end in ((PAPER, 0.0, 1.0), (channel_colour(at), zero, np.nan_to_num(share, nan=zero))):
+                part = QRectF(bar.x() + bar.width() * start, bar.y(), bar.width() * (end - start), bar.height())
+                painter.fillRect(part.normalized().toRect(), QColor(colour))
             painter.setPen(QColor(INK))
             painter.drawText(QRectF(0, bar.y(), left, bar.height()), _RIGHT, name)
             reading = _reading(value, self._scale, self._signal.units[at])
@@ -165,5 +168,5 @@ class Track(Gauge):
 
 
 def _reading(value: float, scale: Scale, unit: str) -> str:
-    """To a hundredth of the scale, so that the digits can be read as they change."""
-    return number_text(round(value, 1 - math.floor(math.log10((scale.high - scale.low) / 2))) + 0.0, unit)
+    """To about a hundredth of the scale, so that the digits can be read as they change."""
+    return number_text(round(value, 2 - math.floor(math.log10(scale.high - scale.low))) + 0.0, unit)

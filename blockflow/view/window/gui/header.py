@@ -112,6 +112,6 @@ class Header(QWidget):
 
     def _tile(self, caption: str, block: str = "") -> Tile:
         if (caption, block) not in self._tiles:
-            self._tiles[caption, block] = Tile(caption[:_LONGEST])
+            self._tiles[caption, block] = Tile(caption[:1].upper() + caption[1:_LONGEST])
             self._row.addWidget(self._tiles[caption, block])
         return self._tiles[caption, block]

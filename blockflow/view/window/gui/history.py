@@ -93,5 +93,7 @@ class History:
         extremes = np.empty((len(values), len(starts), 2))
         extremes[..., 0] = np.fmin.reduceat(values, starts - first, axis=1)
         extremes[..., 1] = np.fmax.reduceat(values, starts - first, axis=1)
-        extremes[:, (starts // step) % 2 == 1] = extremes[:, (starts // step) % 2 == 1, ::-1]  # halves the ink
-        return np.repeat((starts + 1) * self.period, 2), extremes.reshape(len(values), -1)
+        ends = np.append(starts[1:], last)
+        falling = values[:, starts - first] > values[:, ends - 1 - first]
+        extremes[falling] = extremes[falling, ::-1]  # so that a slope stays a line
+        return np.column_stack([starts + 1, ends]).ravel() * self.period, extremes.reshape(len(values), -1)

@@ -3,7 +3,7 @@
 from collections import deque
 from time import perf_counter
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QSplitter, QTabWidget, QWidget
 
@@ -24,7 +24,7 @@ from .wires import Wires
 _FRAME_MS = 30
 _BEAT_EVERY, _DETAILS_EVERY = 0.1, 1.0
 _STALL = 1.0  # seconds beyond a frame without a tick
-_WARM_UP = 3  # frames; the first are slow, and must be over before the heartbeat counts
+_WARM_UP = 0.1  # the first frames are slow, and must be over before the heartbeat counts
 _SIZE = 1360, 860
 
 
@@ -47,7 +47,7 @@ class MainWindow(QWidget):
         self._arrange()
         self._keys = Keys(self._stop, self._send)
         self._status: Message | None = None
-        self._frames = 0
+        self._frames, self._painted, self._ready = 0, False, False
         self._frame_times: deque[float] = deque(maxlen=60)
         self._beaten = self._detailed = self._fed = perf_counter()
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -70,7 +70,7 @@ class MainWindow(QWidget):
         halves = QSplitter(handleWidth=8)
         halves.addWidget(self._side)
         halves.addWidget(self._scopes)
-        halves.setSizes([4800, 5200] if self._description["feedback"] else [3600, 6400])
+        halves.setSizes([4800, 5200] if self._description["feedback"] else [4000, 6000])
         layout = column(self, margin=8, spacing=8)
         layout.addWidget(self._header)
         layout.addWidget(halves, 1)
@@ -87,7 +87,14 @@ class MainWindow(QWidget):
         self.show()
         self.activateWindow()
         self.setFocus()
+        self._shown = perf_counter()
         self._timer.start()
+
+    def event(self, event: QEvent) -> bool:
+        """A frame counts only once Qt has painted it."""
+        if event.type() in (QEvent.Type.UpdateRequest, QEvent.Type.Paint):
+            self._painted = True
+        return super().event(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._stop()
@@ -101,7 +108,9 @@ class MainWindow(QWidget):
             button.update()
 
     def _share_side(self) -> None:
-        self._side.setSizes([5500, 4500] if self._patient.gauges else [2800, 7200])
+        ports = {port for panel in self._description["feedback"] for port in panel["wires"]}
+        share = 6200 if "target" in ports else 4200 if "effort" in ports else 2800
+        self._side.setSizes([share, 10_000 - share])
 
     def _detach(self) -> None:
         self._patient.detach.hide()
@@ -122,9 +131,11 @@ class MainWindow(QWidget):
             self._hear(connection.news.popleft())
         self._scopes.draw()
         self._patient.draw()
-        self._frames += 1
-        self._frame_times.append(now)
-        if self._frames == _WARM_UP:
+        if self._painted:
+            self._painted, self._frames = False, self._frames + 1
+            self._frame_times.append(now)
+        if not self._ready and now - self._shown > _WARM_UP:
+            self._ready = True
             self._send(ready=True)
         if now - self._beaten >= _BEAT_EVERY - _FRAME_MS / 2000:
             self._beaten = now
@@ -165,4 +176,4 @@ class MainWindow(QWidget):
             if self._diagram.isVisible():
                 self._send(time_blocks=True)
             if self._details.isVisible():
-                self._details.show_status(self._status, (len(times) - 1) / (times[-1] - times[0] or 1))
+                self._details.show_status(self._status, (len(times) - 1) / (now - times[0] or 1) if times else 0)

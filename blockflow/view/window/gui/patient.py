@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
+from ....model.signal import Signal
 from ..messages import Message
 from .gauges import Bars, Gauge, Track
 from .history import History
@@ -50,7 +51,7 @@ class PatientView(QFrame):
         self._cue, self._step = Banner(INK), label(colour=GREY, clips=True)
         self._cue.say(self._title)
         self.detach = button("Own window", "Show this on the patient's screen. F11 then fills it.", detach)
-        self._states: list[tuple[Banner, History, tuple[str, ...]]] = []
+        self._states: list[tuple[Banner, History, Signal]] = []
         self.gauges: list[Gauge] = []
         bar = row()
         bar.addWidget(self._step, 1)
@@ -65,11 +66,11 @@ class PatientView(QFrame):
                 signal = wires.signals[ports["state"]]
                 history = History(float(signal.rate), float(1 / signal.rate), (1,))
                 wires.listen(ports["state"], history, self)
-                self._states.append((Banner(BLUE), history, signal.labels))
-                layout.addWidget(self._states[-1][0], 3)
+                self._states.append((Banner(BLUE), history, signal))
+                layout.addWidget(self._states[-1][0], 2)
             if "target" in ports or "effort" in ports:
                 self.gauges.append((Track if "target" in ports else Bars)(panel, wires))
-                layout.addWidget(self.gauges[-1], 12 if "target" in ports else 6)
+                layout.addWidget(self.gauges[-1], 14 if "target" in ports else 5)
 
     def show_status(self, status: Message) -> None:
         self._cue.say(status["prompt"] or self._title)
@@ -84,9 +85,10 @@ class PatientView(QFrame):
                 gauge.retuned(block)
 
     def draw(self) -> None:
-        for banner, history, names in self._states:
+        for banner, history, signal in self._states:
             code = history.newest[0]
-            banner.say(names[int(code)].replace("_", " ") if 0 <= code < len(names) else "")
+            name = signal.labels[int(code)] if 0 <= code < len(signal.labels) else "–"
+            banner.say(f"{signal.channels[0]}: {name}".replace("_", " "))  # a bare "open" would read as a cue
         for gauge in self.gauges:
             gauge.update()
 

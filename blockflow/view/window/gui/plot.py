@@ -4,10 +4,11 @@ from html import escape
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QWidget
 
 from .history import History
+from .scale import Scale
 from .style import GREY, column, font, label
 
 AXIS_WIDTH = 62
@@ -18,6 +19,21 @@ class _Box(pg.ViewBox):  # type: ignore[misc]
         """The wheel zooms sideways; with Ctrl, or over the left axis, up and down."""
         upright = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
         super().wheelEvent(event, int(upright) if axis is None else axis)
+
+
+class _Axis(pg.AxisItem):  # type: ignore[misc]
+    def boundingRect(self) -> QRectF:
+        """With a grid, pyqtgraph would leave out the labels at both ends."""
+        x, y = (0, 8) if self.orientation == "left" else (24, 0)
+        room: QRectF = super().boundingRect().adjusted(-x, -y, x, y)
+        return room
+
+
+class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
+    def boundingRect(self) -> QRectF:
+        """Finding a curve's true bounds would take a quarter of each frame."""
+        room: QRectF = box.viewRect() if (box := self.getViewBox()) else QRectF()
+        return room
 
 
 class Plot(QWidget):
@@ -33,11 +49,13 @@ class Plot(QWidget):
         self.caption.setTextFormat(Qt.TextFormat.RichText)
         self.caption.setIndent(AXIS_WIDTH)
         self.box = _Box(enableMenu=False, defaultPadding=0)
-        self.canvas = pg.PlotWidget(viewBox=self.box, enableMenu=False)
+        self.canvas = pg.PlotWidget(
+            viewBox=self.box, axisItems={side: _Axis(side) for side in ("left", "bottom")}, enableMenu=False
+        )
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.canvas.setMinimumHeight(34)
         self.canvas.hideButtons()
-        self.canvas.plotItem.layout.setContentsMargins(0, 5, 10, 5)
+        self.canvas.plotItem.layout.setContentsMargins(0, 6, 22, 4)
         self.left, self.bottom = self.canvas.getAxis("left"), self.canvas.getAxis("bottom")
         for axis in (self.left, self.bottom):
             axis.setStyle(tickFont=font(11), maxTickLevel=0, tickLength=0, hideOverlappingLabels=False)
@@ -47,7 +65,7 @@ class Plot(QWidget):
             axis.setZValue(-1000)
         self.left.setWidth(AXIS_WIDTH)
         self.left.setTickDensity(1.6)
-        self.bottom.setTickDensity(1.6)
+        self.bottom.setTickDensity(1.3)
         self.box.setLimits(xMin=left, xMax=right, minXRange=(right - left) * 1e-5)
         self.box.setRange(xRange=self._whole, yRange=(0, 1))
         self.box.sigRangeChangedManually.connect(self._moved)
@@ -79,8 +97,25 @@ class Plot(QWidget):
     def show_unit_below(self, unit: str) -> None:
         self.bottom.tickStrings = lambda values, *_: [f"{value + 0.0:g} {unit}" for value in values]
 
+    def reach_back(self, seconds: float) -> None:
+        """Show this much of the past, unless the user has zoomed."""
+        untouched = tuple(self.box.viewRange()[0]) == self._whole
+        self._whole = -seconds, 0
+        if untouched:
+            self.box.setXRange(*self._whole)
+
     def show_ticks_below(self, shown: bool) -> None:
         self.bottom.setStyle(showValues=shown)
+
+    def _add_curve(self, colour: str, width: float = 1) -> Any:
+        curve = _Curve(pen=pg.mkPen(colour, width=width))
+        curve.setSegmentedLineMode("on" if width > 1 else "off")  # Qt takes many times longer over one thick line
+        self.box.addItem(curve, ignoreBounds=True)
+        return curve
+
+    def _show_scale(self, scale: Scale) -> None:
+        margin = (scale.high - scale.low) * 0.03
+        self._set_heights(scale.low - margin, scale.high + margin)
 
     def _set_heights(self, low: float, high: float) -> None:
         self._heights = low, high
@@ -89,9 +124,11 @@ class Plot(QWidget):
 
     def _set_caption(self, remark: str, legend: list[tuple[str, str]]) -> None:
         """`legend` has a colour and a text for each line."""
-        parts = [f"<b>{escape(self._name)}</b>", f'<span style="color:{GREY}">{escape(remark)}</span>' * bool(remark)]
-        parts += [f'<span style="color:{colour}">{escape(text)}</span>' for colour, text in legend]
-        self.caption.setText(" &nbsp; ".join(filter(None, parts)))
+        parts = [f"<b>{escape(self._name)}</b>"] * bool(self._name)
+        parts += [
+            f'<span style="color:{colour}">{escape(text)}</span>' for colour, text in [(GREY, remark), *legend] if text
+        ]
+        self.caption.setText(" &nbsp; ".join(parts))
 
-    def _moved(self, axes: list[bool]) -> None:
+    def _moved(self, _: object) -> None:
         self._by_hand = self._by_hand or tuple(self.box.viewRange()[1]) != self._heights

@@ -15,6 +15,7 @@ from .wires import Wires
 
 _PROBE_SPAN, _PROBE_ROWS = 5.0, 30
 _MOST_PROBES = 4
+_FIRST_REACH = 30.0
 
 
 def _plots(panel: Message, wires: Wires) -> list[Plot]:
@@ -39,6 +40,7 @@ class Scope(QFrame):
         self.setProperty("card", True)
         self._panel, self._wires = panel, wires
         self._paused_at: float | None = None
+        self._reach = min(_FIRST_REACH, panel["span"])
         self.plots: list[Plot] = []
         self._pause = button("Pause", "Hold the picture. The run goes on.", self._toggle)
         self._pause.setCheckable(True)
@@ -59,6 +61,9 @@ class Scope(QFrame):
         return 2 + sum(plot.weight for plot in self.plots)
 
     def draw(self) -> None:
+        if self._paused_at is None and self._reach < min(self._wires.now, self._panel["span"]):
+            self._reach = min(max(2 * self._reach, self._wires.now), self._panel["span"])
+            self._reach_back()
         for plot in self.plots:
             if not plot.visibleRegion().isEmpty():
                 plot.draw(self._wires.now if self._paused_at is None else self._paused_at)
@@ -77,6 +82,13 @@ class Scope(QFrame):
         for plot in timed:
             plot.box.sigXRangeChanged.connect(partial(_follow, timed))
             plot.show_ticks_below(plot is timed[-1])
+        self._reach_back()
+
+    def _reach_back(self) -> None:
+        """A long span opens out as the run goes on, rather than start nearly empty."""
+        for plot in self.plots:
+            if plot.over_time:
+                plot.reach_back(self._reach)
 
     def _zoom(self, factor: float) -> None:
         timed = [plot for plot in self.plots if plot.over_time]

@@ -1,11 +1,13 @@
 """Spectra of a wire's samples, for the scopes that show them."""
 
+import math
+
 import numpy as np
 
 from ....model.signal import Array, Signal
 from .history import History
 
-_SEGMENT, _LEAST = 256, 8
+_SECONDS, _SHORT, _LONG, _LEAST = 0.25, 64, 8192, 8
 MOST_COLUMNS = 500
 
 
@@ -14,7 +16,8 @@ class Spectra:
 
     def __init__(self, signal: Signal, span: float, channels: int, segment: int | None = None) -> None:
         rate = float(signal.rate)
-        self._segment = segment or max(min(_SEGMENT, int(span * rate)), _LEAST)
+        usual = min(max(2 ** math.ceil(math.log2(rate * _SECONDS)), _SHORT), _LONG)
+        self._segment = segment or max(min(usual, int(span * rate)), _LEAST)
         self._hop, self._taper = self._segment // 2, np.hanning(self._segment + 1)[:-1]
         self.frequencies = np.fft.rfftfreq(self._segment, 1 / rate)
         self._weights = np.full(len(self.frequencies), 1 / (rate * (self._taper**2).sum()))

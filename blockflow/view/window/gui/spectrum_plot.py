@@ -1,5 +1,6 @@
 """Spectra and spectrograms, of samples or of a wire that carries spectra."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +38,7 @@ def _feed(wanted: Message, span: float, wires: Wires, channels: int) -> _Feed:
         decibels = 20 if signal.info.get("spectrum") == "magnitude" else 10
         return _Feed(history, history, np.array(signal.axis.values), signal.axis.unit, unit, decibels)
     spectra = Spectra(signal, span, channels, wanted.get("segment"))
-    return _Feed(spectra, spectra.history, spectra.frequencies, "Hz", f"{unit}²/Hz" if unit else "/Hz", 10)
+    return _Feed(spectra, spectra.history, spectra.frequencies, "Hz", f"{unit}²/Hz" if unit else "per Hz", 10)
 
 
 def _in_decibels(values: Array, feed: _Feed, depth: float) -> Array:
@@ -61,7 +62,8 @@ class SpectrumPlot(Plot):
         left, right = extremes(np.concatenate([feed.places for feed in self._feeds]))
         super().__init__(inputs[0]["name"] if len(inputs) == 1 else "", left, right if right > left else left + 1)
         self.show_unit_below(self._feeds[0].place_unit)
-        self._scale, self._curves, legend = Scale(), [], []
+        self._scale, self._curves = Scale(), []
+        legend: list[tuple[str, str]] = []
         for each, signal, feed in zip(inputs, signals, self._feeds, strict=True):
             wires.listen(each["wire"], feed.listener, self)
             self._live.append(feed.history)
@@ -69,8 +71,7 @@ class SpectrumPlot(Plot):
                 words = [each["name"]] * (len(inputs) > 1) + [channel] * (signal.width > 1)
                 words += [f"({unit_text(unit)})"] * (len(set(signal.units)) > 1)
                 legend.append((channel_colour(len(legend)), " ".join(words)))
-                self._curves.append(pg.PlotCurveItem(pen=legend[-1][0], antialias=len(feed.places) < 600))
-                self.box.addItem(self._curves[-1], ignoreBounds=True)
+                self._curves.append(self._add_curve(legend[-1][0]))
         unit = self._feeds[0].unit if len(set(signals[0].units)) == 1 else "unit²/Hz" * (not self._as_given)
         self._set_caption(unit if self._as_given else f"dB re 1 {unit}", legend)
         self._drawn: list[int] = []
@@ -87,15 +88,15 @@ class SpectrumPlot(Plot):
                 heights = _in_decibels(total / np.where(known.any(axis=2), known.sum(axis=2), np.nan), feed, _DEPTH)
             lines += [(feed.places, values.copy()) for values in heights]
         for curve, (places, values) in zip(self._curves, lines, strict=True):
-            curve.setData(places, values, connect="finite")
+            curve.setData(places, values, connect="finite", antialias=len(places) < 600)
         if self._scale.follow(*extremes(np.concatenate([values for _, values in lines])), now):
-            self._set_heights(self._scale.low, self._scale.high)
+            self._show_scale(self._scale)
 
 
 class SpectrogramPlot(Plot):
     """One channel's spectra over time."""
 
-    weight = 4
+    weight = 6
 
     def __init__(self, wanted: Message, channel: int, span: float, wires: Wires) -> None:
         signal = wires.signals[wanted["wire"]]
@@ -115,17 +116,25 @@ class SpectrogramPlot(Plot):
         self._edges = low - half, high + half
         self._set_heights(*self._edges)
         self._set_caption(f"{self._feed.place_unit}; colour in dB re 1 {self._feed.unit}", [])
-        self._drawn, self._top = 0, np.nan
+        self._drawn: tuple[int, int] | None = None
+        self._top = np.nan
+
+    def _rows_shown(self) -> int:
+        """How many pixels high the whole image is."""
+        low, high = self.box.viewRange()[1]
+        return int(self.box.height() * (self._edges[1] - self._edges[0]) / (high - low))
 
     def draw(self, now: float) -> None:
         history = self.histories[0]
-        if history.count != self._drawn:
-            self._drawn = history.count
+        if history.count and (history.count, self._rows_shown()) != self._drawn:
+            self._drawn = history.count, self._rows_shown()
             levels = _in_decibels(history.values[self._channel], self._feed, 2 * _IMAGE_DEPTH)
             if not self._top - 12 < (peak := extremes(levels)[1]) <= self._top and np.isfinite(peak):
                 self._top = np.ceil(peak / 5) * 5
                 self._bar.setLevels((self._top - _IMAGE_DEPTH, self._top))
-            self._image.setImage(levels.astype(np.float32), autoLevels=False)
+            # Shrinking an image skips rows, and would lose a narrow line.
+            rows = np.arange(0, len(levels), math.ceil(len(levels) / max(self._rows_shown(), 1)))
+            self._image.setImage(np.fmax.reduceat(levels, rows).astype(np.float32), autoLevels=False)
         if self._drawn:
             width, (low, high) = history.values.shape[-1] * history.period, self._edges
             self._image.setRect(QRectF(history.count * history.period - now - width, low, width, high - low))

@@ -35,7 +35,7 @@ class Status(QTreeWidget):
                 self._set(block, key.replace("_", " "), number_text(value))
 
     def log(self, now: float, text: str) -> None:
-        parent = self._group("The messages")
+        parent = self._group("Messages so far")
         QTreeWidgetItem(parent, [f"{now:.1f} s", text]).setToolTip(1, tooltip(text))
         if parent.childCount() > 500:
             parent.takeChild(0)

@@ -21,6 +21,13 @@ QPushButton:hover {{ background: {PAPER}; }}
 QPushButton:checked {{ background: {BLUE}; border-color: {BLUE}; color: white; }}
 QProgressBar {{ border: none; border-radius: 3px; background: {RULE}; }}
 QProgressBar::chunk {{ border-radius: 3px; background: {BLUE}; }}
+QScrollBar {{ background: transparent; border: none; }}
+QScrollBar:vertical {{ width: 10px; }}
+QScrollBar:horizontal {{ height: 10px; }}
+QScrollBar::handle {{ background: #c3cbd3; border-radius: 4px; margin: 1px; min-width: 8px; min-height: 8px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+QAbstractScrollArea::corner {{ border: none; }}
 QSplitter::handle {{ background: transparent; }}
 """
 

@@ -6,7 +6,6 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetrics
 
@@ -22,6 +21,7 @@ MOST_CHANNELS = 32
 _FAST = 200  # Hz: above it a signal is a band of ink, and its newest value says nothing
 _CAPTION_EVERY = 0.25
 _MOST_LEGEND = 8
+_MOST_SMOOTHED = 2100  # points in a plot that can be antialiased in time
 
 
 def value_names(signal: Signal) -> tuple[str, ...]:
@@ -65,9 +65,7 @@ class TimePlot(Plot):
 
     def _add_trace(self, name: str, unit: str, fast: bool) -> None:
         colour = channel_colour(len(self._traces))
-        curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=1 if fast else 2))
-        self.box.addItem(curve, ignoreBounds=True)
-        self._traces.append(_Trace(name, unit, colour, fast, curve))
+        self._traces.append(_Trace(name, unit, colour, fast, self._add_curve(colour, 1 if fast else 1.6)))
 
     def _lay_out(self) -> None:
         self._scale = Scale(*self._fixed)
@@ -76,7 +74,8 @@ class TimePlot(Plot):
             self._name_ticks(dict(enumerate(self._names)))
             self._set_heights(-0.3, len(self._names) - 0.7)
         else:
-            self._rescaled()
+            self.weight = 3 if len(self._traces) <= 2 else 6
+            self._show_scale(self._scale)
 
     def _name_ticks(self, names: dict[int, str]) -> None:
         measure = QFontMetrics(font(11))
@@ -85,10 +84,6 @@ class TimePlot(Plot):
         ]
         self.left.setTicks([fitted[:: math.ceil(len(fitted) / MOST_CHANNELS)]])
         self.canvas.setMinimumHeight(12 * min(len(fitted), MOST_CHANNELS) + 14)
-
-    def _rescaled(self) -> None:
-        margin = (self._scale.high - self._scale.low) * 0.03
-        self._set_heights(self._scale.low - margin, self._scale.high + margin)
 
     def draw(self, now: float) -> None:
         (left, right), lines = self.box.viewRange()[0], []
@@ -100,14 +95,15 @@ class TimePlot(Plot):
             lines += [(times, values) for values in channels]
         heights = self._placed([values for _, values in lines], now)
         for trace, (times, _), values in zip(self._traces, lines, heights, strict=True):
-            trace.curve.setData(times, values, connect="finite")
+            smooth = not (trace.fast or self._names) and len(times) * len(self._traces) <= _MOST_SMOOTHED
+            trace.curve.setData(times, values, connect="finite", antialias=smooth)
         if perf_counter() - self._captioned > _CAPTION_EVERY:
             self._captioned = perf_counter()
             self._update_caption()
 
     def _placed(self, channels: list[Array], now: float) -> list[Array]:
         if not self._names and self._scale.follow(*extremes(np.concatenate(channels)), now):
-            self._rescaled()
+            self._show_scale(self._scale)
         return channels
 
     def _update_caption(self) -> None:

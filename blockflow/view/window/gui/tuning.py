@@ -95,7 +95,7 @@ class Tuning(QScrollArea):
         page.setStyleSheet("#page { background: white; }")
         grid = QGridLayout(page)
         grid.setVerticalSpacing(4)
-        hint = label(_HINT if tunables else "No block of this graph has a tunable parameter.", 12, GREY)
+        hint = label(_HINT if tunables else "Nothing in this graph can be changed while it runs.", 12, GREY)
         hint.setWordWrap(True)
         grid.addWidget(hint, 0, 0, 1, 3)
         for (block, kind), group in groupby(tunables, lambda each: (each["block"], each["kind"])):
