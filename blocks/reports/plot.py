@@ -47,7 +47,7 @@ class Plot(bf.Sink):
             self._traces[port].add(rows)
 
     def finish(self) -> None:
-        heights = [1.2 if trace.stepped else 2.0 for trace in self._traces.values()]
+        heights = [trace.height for trace in self._traces.values()]
         with bf.Report.drawing(self.context.file(self.path), width=11, height=sum(heights) + 0.8) as figure:
             panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
             for axes, (port, trace) in zip(panels, self._traces.items(), strict=True):
@@ -63,7 +63,8 @@ class Trace:
 
     def __init__(self, signal: bf.Signal) -> None:
         self._signal = signal
-        self.stepped = bool(signal.labels) or signal.dtype.kind == "b"
+        self._stepped = bool(signal.labels) or signal.dtype.kind == "b"
+        self.height = min(max(0.25 * len(signal.labels), 1.2), 6.0) if self._stepped else 2.0  # inches
         self._extremes = np.full((_BINS, 2, min(signal.width, _MOST_CHANNELS)), np.nan)
         self._counts = np.array([0, 1], np.int64)
         self.add(np.zeros(signal.shape(0), signal.dtype))  # compiles before any device opens
@@ -83,9 +84,9 @@ class Trace:
     def draw(self, axes: "Axes") -> None:
         signal, (times, values) = self._signal, self.points()
         one_unit = len(set(signal.units)) == 1
-        style: dict[str, Any] = {"drawstyle": "steps-post"} if self.stepped else {"linewidth": 0.9, "alpha": 0.85}
+        style: dict[str, Any] = {"drawstyle": "steps-post"} if self._stepped else {"linewidth": 0.9, "alpha": 0.85}
         lines = axes.plot(times, values, **style)
-        if self.stepped:
+        if self._stepped:
             names = signal.labels or ("off", "on")
             axes.set_yticks(range(len(names)), names)
             axes.set_ylim(-0.3, len(names) - 0.7)

@@ -90,6 +90,12 @@ def test_a_lead_that_comes_off_the_emulated_board_gives_no_current():
     assert not between(result, "delivered", 7.01, 8.5).any()
 
 
+def test_the_unsteady_hum_at_the_start_of_a_real_recording_gives_no_current(recordings):
+    result = bf.load(HAND, recording=recordings / "cyton" / "fingers_exg.csv").run(fast=True, duration=3, out="out")
+    assert not result["state"].any()
+    assert "never sound" not in " ".join(result.notes)
+
+
 def test_a_recording_keeps_which_samples_were_spoilt():
     emg, labels = person([("rest", 2)])
     emg[100:150, 0] = np.nan
@@ -120,7 +126,7 @@ def test_the_same_graph_stimulates_through_two_ports_and_rests_over_lost_packets
         assert (device.peak(2), device.on) == (0, False)
     assert result.latency["board"].counters["lost_packets"] == 10
     assert (between(result, "state", 1.2, 2.39) == 1).all()
-    assert not between(result, "delivered", 2.41, 2.6).any()
+    assert not between(result, "current", 2.41, 2.6).any()
 
 
 def test_a_keyboard_is_refused_unpaced():
