@@ -2,8 +2,8 @@
 
     python benchmarks/read_csv.py [MEGABYTES]
 
-Each reading has a process of its own, and its time includes the imports. FileSource checks the whole file, then plays
-it through a graph. The target is at most 1.5 times pandas on 500 MB.
+FileSource checks the whole file, then plays it through a graph. The target is at most 1.5 times pandas on 500 MB.
+"Reading" is the call alone, after one on a shorter file; "process" is a new Python from start to end, with its imports.
 """
 
 import subprocess
@@ -58,31 +58,39 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def measure(reader: str, path: Path) -> tuple[float, float, float]:
-    """Seconds, peak memory in MB, and a sum of what was read."""
+def measure(reader: str, *paths: Path) -> tuple[float, float, float, float]:
+    """Seconds for the process and for reading the last of `paths`, peak memory in MB, and a sum of what was read."""
     began = time.perf_counter()
-    total, memory = map(float, subprocess.check_output([sys.executable, __file__, reader, str(path)]).split())
-    return time.perf_counter() - began, memory, total
+    reading, memory, total = map(float, subprocess.check_output([sys.executable, __file__, reader, *paths]).split())
+    return time.perf_counter() - began, reading, memory, total
 
 
 def main(megabytes: float) -> None:
-    print(f"{megabytes:g} MB, {CHANNELS} channels")
-    print(f"{'':16}{'pandas':>16}{'blockflow':>18}{'time ratio':>12}   against a tenth of the length")
     with tempfile.TemporaryDirectory() as folder:
-        long, short = Path(folder, "long.csv"), Path(folder, "short.csv")
+        long, short, first = (Path(folder, f"{name}.csv") for name in ("long", "short", "first"))
         for name, form in FORMS.items():
-            write_csv(long, form, megabytes)
-            write_csv(short, form, megabytes / 10)
-            measure("blockflow", short)  # compiles the parser, if no run has yet
-            theirs, ours, tenth = measure("pandas", long), measure("blockflow", long), measure("blockflow", short)
-            assert np.isclose(theirs[2], ours[2], rtol=1e-9), "the two read different numbers"
-            figures = "".join(f"{seconds:8.2f} s {memory:4.0f} MB" for seconds, memory, _ in (theirs, ours))
-            growth = f"{ours[0] / tenth[0]:.1f} x the time, {ours[1] / tenth[1]:.2f} x the memory"
-            print(f"{name:14}{figures}{ours[0] / theirs[0]:12.2f}   {growth}")
+            for path, size in ((long, megabytes), (short, megabytes / 10), (first, 8)):
+                write_csv(path, form, size)
+            tenth = measure("blockflow", first, short)
+            theirs, ours = measure("pandas", first, long), measure("blockflow", first, long)
+            assert np.isclose(theirs[3], ours[3], rtol=1e-9), "the two read different numbers"
+            whole = measure("pandas", long)[0], measure("blockflow", long)[0]
+            print(f"{megabytes:g} MB, {CHANNELS} channels, {name}")
+            for what, (a, b) in (("reading", (theirs[1], ours[1])), ("process", whole)):
+                print(f"  {what}: pandas {a:.2f} s, blockflow {b:.2f} s, ratio {b / a:.2f}")
+            print(f"  memory: pandas {theirs[2]:.0f} MB, blockflow {ours[2]:.0f} MB")
+            print(f"  ten times the length: {ours[1] / tenth[1]:.1f} x the time, {ours[2] / tenth[2]:.2f} x the memory")
+
+
+def child(reader: str, *paths: str) -> None:
+    for path in paths:
+        began = time.perf_counter()
+        total = {"pandas": with_pandas, "blockflow": with_blockflow}[reader](path)
+    print(time.perf_counter() - began, peak_megabytes(), total)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        print({"pandas": with_pandas, "blockflow": with_blockflow}[sys.argv[1]](sys.argv[2]), peak_megabytes())
+    if len(sys.argv) > 2:
+        child(*sys.argv[1:])
     else:
         main(float(sys.argv[1]) if sys.argv[1:] else 500)

@@ -28,7 +28,8 @@ _TIME = re.compile(
 )
 _MAYBE_TIME = re.compile(r"t|ts|x value|elapsed|date|clock|")
 _COUNTER = re.compile(
-    r"(?:sample|packet|package|frame|sub frame|row|seq|sequence)s? ?(?:index|idx|number|num|no\.?|nr|id|count|counter|#)?"
+    r"(?:sample|packet|package|frame|sub frame|row|seq|sequence)s?"
+    r" ?(?:index|idx|number|num|no\.?|nr|id|count|counter|#)?"
     r"|index|idx|i|n|no\.?|nr\.?|#|id|count|counter|nseq|unnamed: 0|"
 )
 _RATE = re.compile(

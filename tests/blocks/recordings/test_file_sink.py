@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import blockflow as bf
 from blockflow.testing import run_block
 from blockflow_blocks import FileSink
 from blockflow_blocks.recordings.writers import wav, xlsx
-from support.command import COMMAND, read_rows, write
+from support.command import COMMAND, read_rows, wait_for, write
 from support.recordings import noise, play
 
 DATA = noise(1234, 2, 20)
@@ -56,7 +57,7 @@ def test_odd_and_slow_rates_and_missing_values_come_back(suffix, rate):
 def test_csv():
     import pandas as pd
 
-    table = pd.read_csv(written("csv"), float_precision="round_trip")
+    table = pd.read_csv(written("csv"), converters=dict.fromkeys(range(3), float))
     assert list(table) == ["time", "'=flexor", NAMES[1], "label"]
     assert np.array_equal(table.iloc[:, :3], np.column_stack([TIMES, DATA]))
     assert list(table["label"].unique()) == ["rest", "'=close"]
@@ -145,6 +146,22 @@ def test_refusals():
         written("docx")
     with pytest.raises(bf.GraphError, match="1,024 channels"):
         written("wav", bf.Signal(10, wav.MOST_CHANNELS + 1))
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.mat"])
+def test_rows_reach_the_disk_while_the_run_goes_on(name):
+    graph = bf.Graph()
+    graph.add("save", FileSink(path=name), graph.input("x", EMG))
+    growing = Path("run", name.replace(".mat", ".mat.partial.wav"))
+    with graph.start(out="run") as live:
+        for first in range(0, 400, 20):
+            live.push(x=DATA[first : first + 20])
+
+        def rows():
+            with suppress(bf.GraphError):
+                return len(play(growing).samples)
+
+        wait_for(lambda: rows() == 400)
 
 
 class Breaks(bf.Block):
