@@ -187,7 +187,16 @@ def test_probe_pause_zoom_keys_and_replay(desktop):
 
         desktop.press("a", "Up", "Return")
         window.see(lambda seen: seen["texts"]["<b>keys</b> a up enter"])  # and none that went into the field
-        desktop.press("Escape")
+
+        def open_kinds():
+            desktop.click(window.see(lambda seen: seen["fields"]["kind of probe"]["at"]))
+            window.see(lambda seen: len(seen["windows"]) == 2)
+
+        open_kinds()
+        desktop.press("End", "Return")
+        window.see(lambda seen: seen["plots"]["gain"]["kind"] == "SpectrogramPlot" and len(seen["windows"]) == 1)
+        open_kinds()
+        desktop.press("Escape")  # which would only close an ordinary menu
         window.ended(0)
 
     assert {float(row["ch1"]) for row in read_rows("out/gain.csv")} == {6, 21}

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 from ...compile.plan import Plan, Step
 from ...model.block import Display
 from ...model.errors import located, refusal
-from ...model.signal import signal_to_data
+from ...model.signal import Signal, signal_to_data
 from ...model.wiring import Wire
 from ...runtime.session import Session
 from ...runtime.tuning import tunables
@@ -38,8 +38,14 @@ def description(session: Session) -> Message:
         "scopes": scopes or _default_scopes(plan, [wire for wire, _ in measured.values()], numbers),
         "feedback": [panel for panel in panels if panel["kind"] == "feedback"],
         "sources": [
-            {"name": name, "wire": numbers[wire], "valid": valid and numbers[valid]}
+            {
+                "name": name,
+                "wire": numbers[wire],
+                "sampled": _is_sampled(plan.signals[wire]),
+                "valid": valid and numbers[valid],
+            }
             for name, (wire, valid) in measured.items()
+            if valid or _is_sampled(plan.signals[wire])
         ],
         "tunables": [_tunable(step, key) for step in plan.steps.values() for key in tunables(step.block)],
     }
@@ -80,6 +86,10 @@ def _panel(session: Session, step: Step, numbers: _Numbers) -> Message:
         for port, wire in step.inputs.items()
     ]
     return panel | {"title": panel.get("title") or _title(step.name), "inputs": inputs}
+
+
+def _is_sampled(signal: Signal) -> bool:
+    return not (signal.axis or signal.labels or signal.dtype.name in ("bool", "uint8"))
 
 
 def _title(name: str) -> str:

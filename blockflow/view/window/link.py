@@ -144,7 +144,7 @@ class WindowLink:
                 self._time_blocks = True
             case {"set": target, "text": text}:
                 self._requests.append((target, text))
-            case {"key": key}:
+            case {"key": key} if self._session.scheduler.ticks:  # earlier ones would all act at once
                 self._state.keys.append(key)
             case {"refused": cause, "fix": fix}:
                 self._refusal = GraphError(cause, fix)

@@ -45,7 +45,7 @@ class WindowProcess:
             return "\n".join([f"exit status {code}", *words])
         if code < 0:
             return f"signal {-code}, {signal.strsignal(-code)}"
-        return words[-1] if words else f"exit status {code}"
+        return f"{words[-1]} (exit status {code})" if words else f"exit status {code}"
 
     def end(self) -> None:
         """It holds nothing to save, and may be frozen, so it is not asked."""

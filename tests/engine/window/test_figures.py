@@ -109,7 +109,7 @@ def test_typing_and_stepping():
 def quality_of(samples, valid):
     signals = bf.Signal("1 kHz", ["flexor", "extensor"], "uV"), bf.Signal("1 kHz", dtype=bool)
     wires = Wires([{"name": "", "signal": signal_to_data(each)} for each in signals], lambda **_: None)
-    quality = Quality({"name": "board", "wire": 0, "valid": 1}, wires)
+    quality = Quality({"name": "board", "wire": 0, "sampled": True, "valid": 1}, wires)
     index = [(0, 0, samples.nbytes), (1, 0, valid.nbytes)]
     wires.deliver({"now": 4, "rows": index}, samples.tobytes() + valid.tobytes())
     return quality

@@ -106,10 +106,11 @@ def test_every_kind_of_wire_and_value_is_drawn(monkeypatch):
         ("wide", bf.Signal("100 Hz", 40, dtype="uint8"), (0,)),
         ("slow", bf.Signal("0.01 Hz", dtype="complex128"), (1,)),
         ("states", bf.Signal("50 Hz", 1, dtype="int16", labels=["a", "b"]), (0, -1, 9)),
+        ("ribbons", bf.Signal("1 kHz", 3, dtype="int16", labels=["a", "b"]), (0, 1, 1, -1, 9)),
         ("spectra", bf.Signal("10 Hz", 1, axis=axis), wild),
     ]:
         graph.add(name, Hostile(like=like, fill=fill))
-    graph.add("time", Scope(span="1 h"), "wild", "nothing", "states", "spectra", "slow")
+    graph.add("time", Scope(span="1 h"), "wild", "nothing", "states", "ribbons", "spectra", "slow")
     graph.add("spectrum", Scope(kind="spectrum", span="100 ms"), "wild", "nothing")
     graph.add("spectrogram", Scope(kind="spectrogram", span="100 ms"), "nothing", "spectra")
     graph.add("lanes", Scope(), "wide")

@@ -32,7 +32,7 @@ from .wires import Wires
 _WIRE = 0  # the key of an item's data
 _REACH = 10  # how wide a wire is to the mouse
 _OVERSIZE = 4  # text is set large and scaled down, since fonts come in whole pixels
-_SMALLEST, _LARGEST = 1.0, 1.4  # of the scale that fits the width
+_SMALLEST, _LARGEST = 1.1, 1.2  # of the scale that fits the width
 
 
 class Diagram(QGraphicsView):
@@ -143,7 +143,12 @@ class Diagram(QGraphicsView):
         super().resizeEvent(event)
         if not self._zoomed:
             self._scale_to(min(max((self.viewport().width() - 4) / self._drawing["width"], _SMALLEST), _LARGEST))
-            self.centerOn(self._drawing["boxes"][0]["x"] if self._drawing["boxes"] else 0, 0)
+            room = self.mapToScene(self.viewport().rect()).boundingRect()
+            top = [box["x"] for box in self._drawing["boxes"] if box["y"] < room.height()] or [0]
+            # One that is too wide gets margins, so that its top can stand in the middle.
+            margin = room.width() / 3 * (self._drawing["width"] > room.width())
+            self.setSceneRect(self._scene.sceneRect().adjusted(-margin, 0, margin, 0))
+            self.centerOn(sum(top) / len(top), 0)
 
     def _scale_to(self, factor: float) -> None:
         self.setTransform(QTransform.fromScale(factor, factor))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 from ..messages import Message
 from .quality import Quality
 from .stop import StopButton
-from .style import AMBER, BLUE, GREEN, GREY, INK, RED, RULE, column, label, row, tooltip
+from .style import AMBER, BLUE, GREEN, GREY, INK, RED, RULE, column, font, label, row, tooltip
 
 _LOOKS = {  # text, ground and edge
     "plain": (INK, "white", RULE),
@@ -19,7 +19,8 @@ _LOOKS = {  # text, ground and edge
     "emulated": (BLUE, "#e8f0f9", BLUE),
 }
 _GRADES = ("good", "doubtful", "bad")
-_LONGEST = 34
+_LARGE, _LONGEST = 16, 90  # characters of a value that is set large, and of any
+_SHOWN_LARGE = ("output", "current", "step")
 
 
 class Tile(QFrame):
@@ -39,6 +40,7 @@ class Tile(QFrame):
         shown = value if len(value) <= _LONGEST else value[: _LONGEST - 1] + "…"
         if shown != self._value.text():
             self._value.setText(shown)
+            self._value.setFont(font(22 if len(shown) <= _LARGE else 15, bold=True))
             self.setToolTip(tooltip(value))
             self._value.setMinimumWidth(max(self._value.minimumWidth(), min(self._value.sizeHint().width(), 200)))
         if look != self._look:
@@ -67,12 +69,18 @@ class Header(QWidget):
         self._row = row(shelf)
         self._row.addLayout(about, 1)
         self._row.addSpacing(10)
-        layout = row(self, spacing=12)
-        layout.addWidget(shelf, 1)
-        layout.addWidget(StopButton(stop))
+        strip = row(spacing=12)
+        strip.addWidget(shelf, 1)
+        strip.addWidget(StopButton(stop))
+        self._reports = label(clips=True)
+        self._reports.hide()
+        layout = column(self, spacing=2)
+        layout.addLayout(strip)
+        layout.addWidget(self._reports)
 
     def show_status(self, status: Message, now: float, stalled: bool) -> None:
         self._show_time(status, now, stalled)
+        self._show_reports(status)
         outputs = {block: texts for block, texts in status["texts"].items() if "output" in texts}
         for block, texts in outputs.items():
             state = str(texts["output"])
@@ -98,6 +106,15 @@ class Header(QWidget):
         self._progress.setVisible(status["progress"] is not None)
         if 0 <= (status["progress"] or 0) <= 1:
             self._progress.setValue(round((status["progress"] or 0) * 1000))
+
+    def _show_reports(self, status: Message) -> None:
+        parts = []
+        for block, texts in status["texts"].items():
+            if others := [f"{key} {text}".strip() for key, text in texts.items() if key not in _SHOWN_LARGE]:
+                parts.append(f"{block}: {', '.join(others)}")
+        self._reports.setText("  ·  ".join(parts))
+        if parts:
+            self._reports.show()
 
     def _show_quality(self, started: bool, stalled: bool) -> None:
         tile = self._tile("Signal quality")

@@ -86,7 +86,7 @@ class History:
         oldest = self.count - values.shape[-1]
         first = min(max(int(since / self.period) - 2, oldest), self.count)
         last = max(min(int(until / self.period) + 1, self.count), first)
-        values, step = values[:, first - oldest : last - oldest], round((until - since) / self.period / columns)
+        values, step = values[:, first - oldest : last - oldest], int((until - since) / self.period / columns)
         if step <= 2 or first == last:
             return np.arange(first + 1, last + 1) * self.period, values
         starts = np.maximum(np.arange(first // step * step, last, step), first)

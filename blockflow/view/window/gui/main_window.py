@@ -22,7 +22,7 @@ from .values import to_edit
 from .wires import Wires
 
 _FRAME_MS = 30
-_BEAT_EVERY, _DETAILS_EVERY = 0.1, 1.0
+_BEAT_EVERY, _REFRESH, _DETAILS_EVERY = 0.1, 0.3, 1.0
 _STALL = 1.0  # seconds beyond a frame without a tick
 _WARM_UP = 0.1  # the first frames are slow, and must be over before the heartbeat counts
 _SIZE = 1360, 860
@@ -47,9 +47,10 @@ class MainWindow(QWidget):
         self._arrange()
         self._keys = Keys(self._stop, self._send)
         self._status: Message | None = None
+        self._on_show: Message | None = None
         self._frames, self._painted, self._ready = 0, False, False
         self._frame_times: deque[float] = deque(maxlen=60)
-        self._beaten = self._detailed = self._fed = perf_counter()
+        self._beaten = self._refreshed = self._detailed = self._fed = perf_counter()
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._frame)
 
@@ -137,9 +138,11 @@ class MainWindow(QWidget):
         if not self._ready and now - self._shown > _WARM_UP:
             self._ready = True
             self._send(ready=True)
-        if now - self._beaten >= _BEAT_EVERY - _FRAME_MS / 2000:
+        if now - self._beaten >= _BEAT_EVERY:
             self._beaten = now
             self._send(beat=self._frames)
+        if self._status is not self._on_show or now - self._refreshed > _REFRESH:
+            self._on_show, self._refreshed = self._status, now
             self._show_status(now)
 
     def _hear(self, message: Message) -> None:

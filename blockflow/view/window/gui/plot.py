@@ -1,17 +1,20 @@
 """What every plot of a scope has: a caption, two axes, pause and zoom."""
 
+import math
 from html import escape
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QWidget
 
 from .history import History
-from .scale import Scale
+from .scale import Scale, round_step
 from .style import GREY, column, font, label
 
-AXIS_WIDTH = 62
+_AXIS_WIDTH = 62
+_MOST_NAMES = 32
 
 
 class _Box(pg.ViewBox):  # type: ignore[misc]
@@ -27,6 +30,11 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         x, y = (0, 8) if self.orientation == "left" else (24, 0)
         room: QRectF = super().boundingRect().adjusted(-x, -y, x, y)
         return room
+
+    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
+        """As many round numbers as have room."""
+        count = min(max(pixels / (20 if self.orientation == "left" else 64), 2.2), 8)
+        return [(round_step(abs(high - low) / count), 0)] if 0 < abs(high - low) < math.inf else []
 
 
 class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
@@ -47,13 +55,13 @@ class Plot(QWidget):
         self._held: list[History] | None = None
         self.caption = label(pixels=12, clips=True)
         self.caption.setTextFormat(Qt.TextFormat.RichText)
-        self.caption.setIndent(AXIS_WIDTH)
+        self.caption.setIndent(_AXIS_WIDTH)
         self.box = _Box(enableMenu=False, defaultPadding=0)
         self.canvas = pg.PlotWidget(
             viewBox=self.box, axisItems={side: _Axis(side) for side in ("left", "bottom")}, enableMenu=False
         )
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.canvas.setMinimumHeight(34)
+        self.canvas.setMinimumHeight(68)
         self.canvas.hideButtons()
         self.canvas.plotItem.layout.setContentsMargins(0, 6, 22, 4)
         self.left, self.bottom = self.canvas.getAxis("left"), self.canvas.getAxis("bottom")
@@ -63,9 +71,7 @@ class Plot(QWidget):
             axis.setTickPen("#b4bdc6")
             axis.setGrid(70)
             axis.setZValue(-1000)
-        self.left.setWidth(AXIS_WIDTH)
-        self.left.setTickDensity(1.6)
-        self.bottom.setTickDensity(1.3)
+        self.left.setWidth(_AXIS_WIDTH)
         self.box.setLimits(xMin=left, xMax=right, minXRange=(right - left) * 1e-5)
         self.box.setRange(xRange=self._whole, yRange=(0, 1))
         self.box.sigRangeChangedManually.connect(self._moved)
@@ -108,10 +114,17 @@ class Plot(QWidget):
         self.bottom.setStyle(showValues=shown)
 
     def _add_curve(self, colour: str, width: float = 1) -> Any:
-        curve = _Curve(pen=pg.mkPen(colour, width=width))
+        curve = _Curve(pen=pg.mkPen(colour, width=width * self.devicePixelRatioF() if width > 1 else 1))
         curve.setSegmentedLineMode("on" if width > 1 else "off")  # Qt takes many times longer over one thick line
         self.box.addItem(curve, ignoreBounds=True)
         return curve
+
+    def _name_ticks(self, names: dict[int, str], pixels: int = 12) -> None:
+        """Names in place of the left axis's numbers, each with at least `pixels` of height."""
+        measure, middle = QFontMetrics(font(11)), Qt.TextElideMode.ElideMiddle
+        shown = list(names.items())[:: math.ceil(len(names) / _MOST_NAMES)]
+        self.left.setTicks([[(at, measure.elidedText(name, middle, _AXIS_WIDTH - 6)) for at, name in shown]])
+        self.canvas.setMinimumHeight(pixels * len(shown) + 28)
 
     def _show_scale(self, scale: Scale) -> None:
         margin = (scale.high - scale.low) * 0.03

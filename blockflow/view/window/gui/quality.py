@@ -30,7 +30,7 @@ class Quality:
         self._signal = signal = wires.signals[source["wire"]]
         self._samples = History(float(signal.rate), _SPAN, (min(signal.width, _MOST_CHANNELS),))
         self._valid: History | None = None
-        if not (signal.axis or signal.labels or signal.dtype.name in ("bool", "uint8")):
+        if source["sampled"]:
             wires.listen(source["wire"], self._samples, self)
         if source["valid"] is not None:
             valid = wires.signals[source["valid"]]

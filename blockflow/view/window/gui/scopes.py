@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QComboBox, QFrame, QScrollArea, QWidget
 
 from ..messages import Message
 from .plot import Plot
+from .ribbon_plot import RibbonPlot
 from .spectrum_plot import MOST_CHANNELS, SpectrogramPlot, SpectrumPlot
 from .style import button, column, font, label, row
 from .time_plot import LanePlot, TimePlot, needs_lanes, value_names
@@ -27,10 +28,12 @@ def _plots(panel: Message, wires: Wires) -> list[Plot]:
             plots += [SpectrogramPlot(group[0], at, span, wires) for at in range(min(signal.width, MOST_CHANNELS))]
         elif kind == "spectrum" or signal.axis:
             plots.append(SpectrumPlot(group, span, wires))
+        elif panel.get("overlay"):
+            plots.append(TimePlot(group, span, wires))
+        elif signal.width > 1 and value_names(signal):
+            plots.append(RibbonPlot(group[0], span, wires))
         else:
-            plots.append(
-                (LanePlot if needs_lanes(signal) and not panel.get("overlay") else TimePlot)(group, span, wires)
-            )
+            plots.append((LanePlot if needs_lanes(signal) else TimePlot)(group, span, wires))
     return plots
 
 
@@ -126,10 +129,15 @@ class Probe(Scope):
             choice = QComboBox()
             choice.setFont(font(12))
             choice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            choice.setAccessibleName("kind of probe")
             choice.addItems(kinds)
             choice.currentTextChanged.connect(self._show_as)
             self._bar.insertWidget(1, choice)
         self._bar.addWidget(button("×", "Close this probe", close))
+
+    def minimumSizeHint(self) -> QSize:
+        """What was asked for just now gets room, however full the column is."""
+        return super().minimumSizeHint().expandedTo(QSize(0, 180))
 
     def _show_as(self, kind: str) -> None:
         self.empty()
@@ -158,7 +166,6 @@ class Scopes(QScrollArea):
             if len(self._probes) == _MOST_PROBES:
                 self._close(next(iter(self._probes)))
             self._probes[wire] = probe = Probe(wire, self._wires, partial(self._close, wire))
-            probe.setMinimumHeight(max(probe.minimumSizeHint().height(), 170))
             self._column.insertWidget(0, probe, probe.weight)
             self.verticalScrollBar().setValue(0)
         else:

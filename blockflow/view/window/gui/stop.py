@@ -58,8 +58,9 @@ class Keys(QObject):
             self._stop()
             return True
         # A key passes its window once, and then each widget on the way up.
-        if isinstance(watched, QWindow) and not isinstance(QApplication.focusWidget(), QLineEdit):
+        editing = isinstance(QApplication.focusWidget(), QLineEdit) or QApplication.activePopupWidget()
+        if isinstance(watched, QWindow) and not editing:
             name = _KEY_NAMES.get(event.key(), event.text())
-            if name and name.isprintable():
+            if name and name.isprintable() and not event.isAutoRepeat():  # a held key must not run a current up
                 self._send(key=name)
         return False

@@ -1,20 +1,17 @@
 """Signals against time: on one scale, or in a lane a channel."""
 
-import math
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QFontMetrics
 
 from ....model.signal import Array, Signal
 from ..messages import Message
 from .history import History
-from .plot import AXIS_WIDTH, Plot
+from .plot import Plot
 from .scale import Scale, extremes, number_text, round_step, unit_text
-from .style import channel_colour, font
+from .style import channel_colour
 from .wires import Wires
 
 MOST_CHANNELS = 32
@@ -30,7 +27,7 @@ def value_names(signal: Signal) -> tuple[str, ...]:
 
 def needs_lanes(signal: Signal) -> bool:
     crowded = signal.rate >= _FAST or signal.width > 4
-    return signal.width > 1 and (crowded or len(set(signal.units)) > 1 or bool(value_names(signal)))
+    return signal.width > 1 and (crowded or len(set(signal.units)) > 1)
 
 
 @dataclass
@@ -65,7 +62,9 @@ class TimePlot(Plot):
 
     def _add_trace(self, name: str, unit: str, fast: bool) -> None:
         colour = channel_colour(len(self._traces))
-        self._traces.append(_Trace(name, unit, colour, fast, self._add_curve(colour, 1 if fast else 1.6)))
+        self._traces.append(
+            _Trace(name, unit, colour, fast, self._add_curve(colour, 1 if fast else 2 if self._names else 1.6))
+        )
 
     def _lay_out(self) -> None:
         self._scale = Scale(*self._fixed)
@@ -74,16 +73,8 @@ class TimePlot(Plot):
             self._name_ticks(dict(enumerate(self._names)))
             self._set_heights(-0.3, len(self._names) - 0.7)
         else:
-            self.weight = 3 if len(self._traces) <= 2 else 6
+            self.weight = 3 if len(self._live) == 1 else 6
             self._show_scale(self._scale)
-
-    def _name_ticks(self, names: dict[int, str]) -> None:
-        measure = QFontMetrics(font(11))
-        fitted = [
-            (at, measure.elidedText(name, Qt.TextElideMode.ElideMiddle, AXIS_WIDTH - 6)) for at, name in names.items()
-        ]
-        self.left.setTicks([fitted[:: math.ceil(len(fitted) / MOST_CHANNELS)]])
-        self.canvas.setMinimumHeight(12 * min(len(fitted), MOST_CHANNELS) + 14)
 
     def draw(self, now: float) -> None:
         (left, right), lines = self.box.viewRange()[0], []
@@ -123,8 +114,6 @@ class LanePlot(TimePlot):
         self.weight = min(2 + len(self._traces), 10)
         self._name_ticks({-at: trace.name for at, trace in enumerate(self._traces)})
         self._set_heights(0.5 - len(self._traces), 0.5)
-        if self._names:
-            self._fixed = -0.3, len(self._names) - 0.7
 
     def _placed(self, channels: list[Array], now: float) -> list[Array]:
         low, high = self._fixed
@@ -150,9 +139,6 @@ class LanePlot(TimePlot):
 
     def _update_caption(self) -> None:
         low, high = self._fixed
-        if self._names:
-            super()._update_caption()
-            return
         if low is not None and high is not None:
             remark = f"each lane {number_text(low)} to {number_text(high, self._traces[0].unit)}"
         else:
