@@ -123,7 +123,8 @@ class Plan:
         readers: dict[str, list[str]] = {}
         for wire, step, _ in self.edges():
             readers.setdefault(wire.block, []).append(step.name)
-        waiting, seen = [name], set()
+        waiting = [name]
+        seen: set[str] = set()
         while waiting:
             found = set(readers.get(waiting.pop(), ())) - seen
             seen |= found

@@ -43,7 +43,6 @@ class Live:
         self._scheduler, self._ticker = session.scheduler, session.scheduler.ticker
         self._shortcuts: dict[object, _Shortcut] = {}
         self._ticker.on_forget = self._shortcuts.clear
-        self._stop_asked = False
         self._asked = Fraction(0)  # by advance, exactly, so that steps shorter than a sample add up
         if session.plan.having("live"):
             session.interrupts.install()
@@ -85,7 +84,8 @@ class Live:
             frame = None
         if frame is None or self._state.stopping or self._scheduler.changes:
             return self._push(chunks)
-        # From here on this is Scheduler._tick and Ticker.run, less all that cannot apply.
+        # From here on this is Scheduler._tick and Ticker.run, less all that cannot apply. It is written out
+        # again because two more Python calls would be a tenth of a small graph's tick.
         view[...] = x
         ticker.since = now = ticker.now
         ticker.now = now + units
@@ -149,7 +149,7 @@ class Live:
         self._require_running()
         if self._scheduler.feeds:
             raise GraphError("the graph has inputs, so it advances only with push")
-        self._asked += max(quantity(duration, "s"), 0)
+        self._asked += max(quantity(duration, "s"), Fraction(0))
         return self._run(self._scheduler.base.units(self._asked))
 
     def _run(self, end: int) -> dict[str, Array]:
@@ -163,7 +163,7 @@ class Live:
         """Close at once after a fault or a stop, so that no output waits for the caller's next move."""
         interrupts = self._session.interrupts
         if self._state.stopping:
-            broken_off = self._state.interrupted and interrupts.first is None and not self._stop_asked
+            broken_off = self._session.broken_off and interrupts.first is None
             self.close()
             if broken_off:
                 raise KeyboardInterrupt
@@ -182,7 +182,6 @@ class Live:
 
     def stop(self) -> None:
         """Ask the run to stop, from any thread."""
-        self._stop_asked = True
         self._state.interrupt()
 
     def close(self) -> Result:

@@ -78,6 +78,7 @@ class Session:
         self._connected: list[Step] = []
         self._closers: list[Callable[[], object]] = []
         self._started = datetime.now().astimezone()
+        self.broken_off = False  # by a KeyboardInterrupt
         self.end: int | None = None
         self.result: Result | None = None
 
@@ -124,6 +125,7 @@ class Session:
             finally:
                 self.interrupts.breakable = False
         except KeyboardInterrupt:
+            self.broken_off = True
             self.state.interrupt()
         except BaseException as error:
             self.state.fail(error, self.scheduler.ticker.culprit)

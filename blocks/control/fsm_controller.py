@@ -69,7 +69,7 @@ class FSMController(bf.Block):
 
     def chart(self) -> bf.Chart:
         return bf.Chart(
-            {"rest": "rest", "close": "close: channel 1", "open": "open: channel 2"},
+            {"rest": "no current", "close": "channel 1", "open": "channel 2"},
             [
                 ("rest", "close", "flexor leads"),
                 ("rest", "open", "extensor leads"),

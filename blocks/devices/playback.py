@@ -45,7 +45,9 @@ class Playback:
         Channel k feeds input k. A recording too narrow to reach the `used` inputs that way feeds them in order.
         """
         columns = [at for at, unit in enumerate(self.signal.units) if unit != "g"][:width]
-        numbers = list(used) if max(used) > len(columns) else list(range(1, len(columns) + 1))
+        numbers = list(range(1, len(columns) + 1))
+        if max(used) > len(columns) and not set(numbers) <= set(used):
+            numbers = list(used)
         columns, targets = columns[: len(numbers)], np.array(numbers[: len(columns)], int) - 1
         factors = np.array([float(bf.unit_factor(self.signal.units[at], "uV") or 1) for at in columns])
 

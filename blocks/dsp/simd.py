@@ -126,4 +126,5 @@ def _operations() -> dict[str, Any]:
         (operator.truediv, "fdiv"),
     ):
         binary(operation, instruction)
-    return dict(zip(_NAMES, map(intrinsic, (load, store, splat, if_less, unary("sqrt"), unary("fabs"))), strict=True))
+    definitions: tuple[Any, ...] = (load, store, splat, if_less, unary("sqrt"), unary("fabs"))
+    return {name: intrinsic(definition) for name, definition in zip(_NAMES, definitions, strict=True)}

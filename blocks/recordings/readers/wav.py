@@ -14,7 +14,8 @@ _UNKNOWN_SIZES = (0, 2**31 - 1, 2**32 - 1)  # left by recorders that stream
 
 
 def read(path: Path) -> Contents:
-    soundfile = bf.import_extra("soundfile", "formats")
+    import soundfile
+
     with open(path, "rb") as file:
         head = file.read(2**20)
     with soundfile.SoundFile(path) as sound:

@@ -1,4 +1,3 @@
-import sys
 
 import numpy as np
 import pytest
@@ -83,8 +82,10 @@ def test_a_simulated_recording_ends_and_says_what_it_is():
 
 
 def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "soundfile", None)
-    assert '".[formats]"' in refusal(saved(b"RIFF", "a.wav"))
+    # The file is read in a child process, so the library is hidden from that.
+    write("hiding/pyxdf.py", "raise ModuleNotFoundError(name='pyxdf')")
+    monkeypatch.setenv("PYTHONPATH", "hiding")
+    assert '".[formats]"' in refusal(saved(b"XDF:", "a.xdf"))
 
 
 def test_through_the_command(take):
