@@ -1,5 +1,10 @@
 """JSON Schema for graph files, so that editors complete and check them."""
 
+import ast
+import inspect
+import sys
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from ..model.block import Block, ports_of
@@ -19,7 +24,28 @@ def parameter_schema(kind: type[Block], references: str = "#/$defs/{model}") -> 
         def handle_invalid_for_json_schema(self, schema: Any, error_info: str) -> dict[str, Any]:
             return {}
 
-    return kind.model_json_schema(ref_template=references, schema_generator=Lenient)
+    schema = kind.model_json_schema(ref_template=references, schema_generator=Lenient)
+    for owner in kind.__mro__[: kind.__mro__.index(Block)]:
+        for name, text in _field_docstrings(owner).items():
+            if field := kind.model_fields.get(name):
+                schema["properties"].get(field.alias or name, {}).setdefault("description", text)
+    return schema
+
+
+@cache
+def _field_docstrings(kind: type) -> dict[str, str]:
+    """Read here, on demand: pydantic would parse each block's source at every import."""
+    try:
+        tree = ast.parse(inspect.getsource(sys.modules[kind.__module__]))
+    except (OSError, TypeError, KeyError):
+        return {}
+    bodies = (node.body for node in ast.walk(tree) if isinstance(node, ast.ClassDef) and node.name == kind.__name__)
+    found = {}
+    for pair in pairwise(next(bodies, [])):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                found[name] = inspect.cleandoc(text)
+    return found
 
 
 def graph_schema() -> dict[str, Any]:

@@ -38,7 +38,6 @@ class Block(BaseModel):
         validate_default=True,
         coerce_numbers_to_str=True,
         arbitrary_types_allowed=True,
-        use_attribute_docstrings=True,
         defer_build=True,
         protected_namespaces=(),
     )

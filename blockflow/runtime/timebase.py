@@ -6,7 +6,7 @@ from fractions import Fraction
 from ..compile.plan import Plan
 from ..model.wiring import Wire
 
-_CACHE_BYTES = 128 * 2**10  # of the busiest wire in one offline tick, to stay in the processor's cache
+_CACHE_BYTES = 512 * 2**10  # of the busiest wire in one offline tick, to stay in the processor's cache
 _ALL_WIRES_BYTES = 64 * 2**20
 _LOOP_TURNS = 128
 

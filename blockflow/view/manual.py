@@ -43,7 +43,7 @@ def page(kind: type[Block]) -> Page:
     rows = []
     for name, field in kind.model_fields.items():
         entry = schema["properties"].get(field.alias or name, {})
-        meaning = " ".join((field.description or "").split()) + " Tunable." * (TUNABLE in field.metadata)
+        meaning = " ".join(entry.get("description", "").split()) + " Tunable." * (TUNABLE in field.metadata)
         default = "required" if field.is_required() else _default(kind, name)
         rows.append((field.alias or name, _takes(entry, schema.get("$defs", {})), default, meaning.strip()))
     ends = f"Inputs: {', '.join(inputs) or 'none'}. Outputs: {', '.join(outputs) or 'none'}."

@@ -13,9 +13,9 @@ from .compiled import Draft, drafts, finished
 from .dialect import Dialect, is_blank
 from .lines import Text
 from .shape import SKIP, WORDS, find_shape, kind_of
+from .spool import Spool
 
 COMPILED_BYTES = 6 * 2**20  # a shorter file is read before numba has loaded
-_KEPT_BYTES = 8 * 2**20
 _SHOWN_BYTES = 64 * 2**20
 
 
@@ -40,7 +40,7 @@ class Table:
         ] * text.foreign
         self._words: dict[int, dict[str, tuple[int, str]]] = {}
         self._irregular: set[int] = set()
-        self._kept: list[bf.Array] | None = []
+        self._spool = Spool()
 
     @property
     def width(self) -> int:
@@ -98,19 +98,17 @@ class Table:
             cells.undecided.remove(column)
             if cells.kinds[column] == WORDS and self.rows:
                 cells.value(column, "")
-                self._kept = None
+                self._spool.give_up()
         self.rows += len(values)
-        if self._kept is not None and self.rows * self.width * 8 <= _KEPT_BYTES:
-            self._kept.append(values)
-        else:
-            self._kept = None
+        self._spool.add(values)
 
     def read(self, columns: Sequence[int], rows: int | None = None) -> Iterator[bf.Array]:
         """Some columns of the first `rows` rows, in pieces."""
         left = self.rows if rows is None else rows
         kinds = [kind if column in columns else SKIP for column, kind in enumerate(self.shape.kinds)]
         cells = self._cells(kinds, set())
-        for values in self._kept or (self._parse(block, draft, cells) for block, draft in self._blocks(cells)):
+        parsed = (self._parse(block, draft, cells) for block, draft in self._blocks(cells))
+        for values in self._spool if self._spool.whole and self.rows else parsed:
             if len(values):
                 yield values[:left].take(columns, axis=1)
             if (left := left - len(values)) <= 0:

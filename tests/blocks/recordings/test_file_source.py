@@ -1,3 +1,4 @@
+import sys
 
 import numpy as np
 import pytest
@@ -5,7 +6,7 @@ import pytest
 import blockflow as bf
 from blockflow.testing import run_block
 from blockflow_blocks import Butterworth, FileSource
-from blockflow_blocks.recordings.text import lines, table
+from blockflow_blocks.recordings.text import lines, spool
 from support.command import blockflow, read_rows, run_json, write
 from support.recordings import noise, play, refusal, saved
 
@@ -68,7 +69,7 @@ def test_a_missing_value_does_not_poison_a_filter(take, missing):
 
 def test_paced_reading_gives_the_same_rows(take, monkeypatch):
     monkeypatch.setattr(lines, "_BLOCK", 512)
-    monkeypatch.setattr(table, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(spool, "_ON_DISK", 0)
     graph = bf.Graph(frame="7 ms")
     graph.output("emg", graph.add("source", FileSource(path=take)))
     assert np.array_equal(graph.run(realtime=True)["emg"], play(take).samples)
@@ -84,7 +85,7 @@ def test_a_simulated_recording_ends_and_says_what_it_is():
 def test_a_missing_extra_is_named(monkeypatch):
     # The file is read in a child process, so the library is hidden from that.
     write("hiding/pyxdf.py", "raise ModuleNotFoundError(name='pyxdf')")
-    monkeypatch.setenv("PYTHONPATH", "hiding")
+    monkeypatch.setattr(sys, "path", [sys.path[0], "hiding", *sys.path[1:]])
     assert '".[formats]"' in refusal(saved(b"XDF:", "a.xdf"))
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from blockflow_blocks.recordings.recording import open_recording
-from blockflow_blocks.recordings.text import lines, table
+from blockflow_blocks.recordings.text import lines, spool, table
 from support.recordings import noise, play, refusal, saved
 
 
-@pytest.fixture
-def compiled(monkeypatch):
+@pytest.fixture(params=[2**30, 10_000], ids=["spooled", "parsed twice"])
+def compiled(monkeypatch, request):
     """Every file counts as long. Gives the blocks that the compiled parser took."""
     taken, parse = [], table.finished
 
@@ -21,7 +21,8 @@ def compiled(monkeypatch):
 
     monkeypatch.setattr(table, "finished", counting)
     monkeypatch.setattr(table, "COMPILED_BYTES", 0)
-    monkeypatch.setattr(table, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(spool, "_IN_MEMORY", 1)
+    monkeypatch.setattr(spool, "_ON_DISK", request.param)
     monkeypatch.setattr(lines, "_BLOCK", 4096)
     return taken
 
