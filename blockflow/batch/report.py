@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_PANELS = 8
-_MOST_FIGURES = 24
+_MOST_FIGURES = 12
 _MOST_ROWS = 200
 
 
@@ -52,16 +52,40 @@ def write_report(
             "standard deviations. p_holm corrects for the comparisons of one factor in a measure and channel, not for "
             "the number of measures. Bars are means with their standard errors."
         )
-    for number, (measure, found) in enumerate(tests.items() if design.factors else ()):
-        report.heading(measure)
-        if number < _MOST_FIGURES:
-            _bars(report, rows, design, measure)
-        shown = [{key: value for key, value in row.items() if key != "measure"} for row in found]
-        main = [row for row in shown if row["within"] == "all" and row["b"] == design.factors[row["factor"]][-1]]
-        report.table([{key: value for key, value in row.items() if key != "within"} for row in main])
-        if len(shown) > len(main):
-            report.table([row for row in shown if row not in main], folded="Level by level")
+        # mdf_slope is a detail of mdf: it goes in that section, and gets no figure of its own.
+        mains = [each for each in tests if not any(each.startswith(f"{other}_") for other in tests)]
+        for number, measure in enumerate(mains):
+            report.heading(measure)
+            if number < _MOST_FIGURES:
+                _bars(report, rows, design, measure)
+            found = tests[measure]
+            report.table(
+                [
+                    _brief(row, design)
+                    for row in found
+                    if row["within"] == "all" and row["b"] == design.factors[row["factor"]][-1]
+                ]
+            )
+            for each in (name for name in tests if name == measure or name.startswith(f"{measure}_")):
+                report.table([_brief(row, design) for row in tests[each]], folded=f"{each}, level by level")
     report.save(path)
+
+
+def _brief(row: Row, design: Design) -> dict[str, Any]:
+    """A comparison in a line that fits the page; comparisons.csv has all of it."""
+    part, within = " ".join(design.parts), f", {row['within']}" * (row["within"] != "all")
+    interval = None if row["p"] is None else f"{row['ci_low']:.3g} to {row['ci_high']:.3g}"
+    return {
+        **({part: row.get(part)} if part else {}),
+        "b against a": f"{row['factor']} {row['b']} against {row['a']}{within}"
+        + " (unpaired)" * (row["test"] != "paired t"),
+        "n": row["n"],
+        "difference": row["difference"],
+        "95% interval": interval,
+        "effect size": row["effect_size"],
+        "p": row["p"],
+        "p_holm": row["p_holm"],
+    }
 
 
 def _bars(report: Report, rows: Sequence[Row], design: Design, measure: str) -> None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import logging
 import os
 import shutil
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -53,8 +55,20 @@ def finished(folder: Path) -> Outcome | None:
 
 
 def run_case(job: Job) -> Outcome:
-    if outcome := finished(job.folder):
-        return outcome
+    outcome = finished(job.folder) or _run(job)
+    # A run is few objects but large buffers, in cycles, so Python by itself would collect them dozens of cases late.
+    gc.collect()
+    _freeze_libraries()
+    return outcome
+
+
+@cache
+def _freeze_libraries() -> None:
+    """Once: what the first case imported stays, and later collections need not walk it."""
+    gc.freeze()
+
+
+def _run(job: Job) -> Outcome:
     logging.getLogger("blockflow").setLevel(logging.ERROR)  # notes are in each case's run.json
     summary: list[dict[str, Any]] = []
     try:
