@@ -13,6 +13,7 @@ from typing import Any
 from ..model import limits
 from ..model.block import Block
 from ..model.errors import GraphError, Place, located, refusal, suggest
+from ..model.parameters import Text
 from ..model.signal import signal_from_data
 from ..model.wiring import Junction, Node, Wire, Wiring, as_frame, as_wire, block_inputs, by_port
 from .registry import find_block
@@ -126,7 +127,8 @@ class _Reading:
             if block:
                 self._overrides.setdefault(block.replace(".", "/"), {})[key] = value
             elif name in self.wiring.params:
-                self.wiring.params[name] = value
+                # As Text it learns whether it names a file, which a saved graph or a record must then find again.
+                self.wiring.params[name] = Text(value) if type(value) is str or isinstance(value, Path) else value
             elif name == "frame":
                 frame = value
             else:

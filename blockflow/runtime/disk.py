@@ -1,5 +1,6 @@
 """The thread that does a run's writing, so that no tick waits for the disk."""
 
+import errno
 import threading
 import time
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from ..model.context import RunState
-from ..model.errors import Place, RunError
+from ..model.errors import Place, RunError, describe
 
 _UNPACED_BACKLOG = 64
 _PACED_BACKLOG = 50_000
@@ -56,4 +57,12 @@ class Disk:
             except Exception as error:
                 if place not in failed:
                     failed.add(place)
-                    self._state.fail(error, place)
+                    self._state.fail(_explained(error), place)
+
+
+def _explained(error: Exception) -> Exception:
+    """A full disk's own words do not say that it is about writing."""
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG):
+        fix = "What was written so far is kept. Free some space, or pick another disk with --out."
+        return RunError(f"cannot write to the run folder: {describe(error)}", fix)
+    return error

@@ -63,7 +63,8 @@ class Interrupts:
     def _escalate(self) -> None:
         while self._previous and self.first is None:
             time.sleep(0.1)
-        time.sleep(_GRACE)
+        if self._previous:
+            time.sleep(_GRACE)
         if self._previous and self.breakable and self.patience == 1:
             if hasattr(signal, "pthread_kill"):
                 signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)

@@ -7,6 +7,7 @@ import hashlib
 import json
 import os
 import shutil
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from fractions import Fraction
 from pathlib import Path
@@ -55,9 +56,9 @@ def _as_graph(path: str) -> Wiring | None:
 
 
 class Recorder:
-    def __init__(self, plan: Plan, folder: RunFolder, *, signals: bool) -> None:
+    def __init__(self, plan: Plan, folder: RunFolder, now: Callable[[], Fraction], *, signals: bool) -> None:
         """Without `signals` the sources are not stored, and a replay reads their files again."""
-        self._plan, self._files = plan, ExitStack()
+        self._plan, self._now, self._files = plan, now, ExitStack()
         self._steps = [step for step in plan.steps.values() if signals and is_recorded(step)]
         wires = [*plan.inputs.values(), *(wire for step in self._steps for wire in step.wires)] if signals else []
         self._chunks: dict[Wire, list[bytes]] = {wire: [] for wire in wires}
@@ -70,6 +71,9 @@ class Recorder:
         (self._path / "header.json").write_text(json.dumps(self._header(), indent=2, default=_listed), "utf-8")
         self._streams = [self._append(f"{number}.bin") for number in range(len(wires))]
         self._events = self._append("events.jsonl")
+        # With generators alone, nothing else would tell a replay where a killed run had got to.
+        self._endless = not (wires or any(isinstance(step.block, Source) for step in plan.steps.values()))
+        self._flush()
 
     def _append(self, name: str) -> Any:
         return self._files.enter_context((self._path / name).open("ab"))
@@ -110,28 +114,30 @@ class Recorder:
         }
 
     def tick(self, views: dict[Wire, Array]) -> None:
-        if self._chunks:
+        if self._chunks or self._endless:
             for wire, chunks in self._chunks.items():
                 chunks.append(views[wire].tobytes())
             self._ticks += 1
             if self._ticks >= _FLUSH_TICKS or perf_counter() - self._flushed > _FLUSH_SECONDS:
                 self._flush()
 
-    def change(self, change: Change, at: Fraction) -> None:
-        self._event({"time": str(at), "set": f"{change.step.name}.{change.key}", "value": change.written})
+    def change(self, change: Change) -> None:
+        self._event({"set": f"{change.step.name}.{change.key}", "value": change.written})
 
-    def close(self, end: Fraction) -> None:
+    def close(self) -> None:
         self._flush()
-        self._event({"time": str(end), "end": True})
+        self._event({"end": True})
         self._plan.state.defer(Place(block="record"), self._files.close, ())
 
     def _event(self, event: dict[str, Any]) -> None:
-        self._defer(self._events, [json.dumps(event).encode() + b"\n"])
+        self._defer(self._events, [json.dumps({"time": str(self._now()), **event}).encode() + b"\n"])
 
     def _flush(self) -> None:
         for stream, wire in zip(self._streams, self._chunks, strict=True):
             self._defer(stream, self._chunks[wire])
             self._chunks[wire] = []
+        if self._endless:
+            self._event({"reached": True})
         self._ticks, self._flushed = 0, perf_counter()
 
     def _defer(self, stream: Any, chunks: list[bytes]) -> None:

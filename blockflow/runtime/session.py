@@ -68,7 +68,8 @@ class Session:
         self.state.armed, self.state.paced = options.arm, options.realtime or not (options.fast or offline)
         self.folder = RunFolder(options.out, options.name or Path(plan.wiring.file).stem or plan.wiring.name)
         outputs = plan.outputs if options.collect else {}
-        self.collector = Collector(outputs | {str(name): plan.wire(name) for name in options.wires}, plan.signals)
+        wires = [options.wires] if isinstance(options.wires, str | Wire) else options.wires
+        self.collector = Collector(outputs | {str(name): plan.wire(name) for name in wires}, plan.signals)
         set_up(plan)
         large = offline and not (self.state.paced or self._live or options.window)
         self.scheduler = Scheduler(plan, Timebase(plan), large_frames=large)
@@ -157,12 +158,12 @@ class Session:
     def _record(self) -> None:
         scheduler = self.scheduler
         fleeting = self._live or self.state.paced or self._options.replay or bool(self.plan.inputs)
-        recorder = Recorder(self.plan, self.folder, signals=fleeting)
-        scheduler.after_tick.append(recorder.tick)
-        scheduler.after_change.append(
-            lambda change: recorder.change(change, scheduler.base.seconds(scheduler.ticker.now))
+        recorder = Recorder(
+            self.plan, self.folder, lambda: scheduler.base.seconds(scheduler.ticker.now), signals=fleeting
         )
-        self._closers.append(lambda: recorder.close(scheduler.base.seconds(scheduler.ticker.now)))
+        scheduler.after_tick.append(recorder.tick)
+        scheduler.after_change.append(recorder.change)
+        self._closers.append(recorder.close)
 
     def close(self) -> Result:
         """Clean up, let the blocks finish and write the account. Raises the run's faults, if any."""

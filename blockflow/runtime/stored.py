@@ -61,7 +61,8 @@ class Record:
             found.append((entry["block"], entry["port"], file, signal, rows))
         # A cut record ends at the last row for which every wire has all that is due.
         limit = min(((rows + 1) / signal.rate for *_, signal, rows in found), default=None)
-        self.end = ends[0] if ends else None
+        reached = (Fraction(each["time"]) for each in reversed(happened) if "reached" in each)
+        self.end = ends[0] if ends else next(reached, None)
         if limit is not None and (self.end is None or self.end >= limit):
             self.closed = False
             self.end = max((math.ceil(limit * signal.rate) - 1) / signal.rate for *_, signal, _ in found)

@@ -115,3 +115,25 @@ def test_a_damaged_record_is_named(header, complaint):
     write("run/record/header.json", header)
     with pytest.raises(bf.GraphError, match=complaint):
         bf.open_run("run")
+
+
+def test_a_killed_run_of_generators_replays_to_an_end():
+    graph = bf.load(write("h.yaml", "blocks: {c: {type: Constant, value: 1, rate: 10 Hz}}"))
+    graph.run(duration="30 s", fast=True, out="run")
+    events = Path("run/record/events.jsonl")
+    events.write_text("".join(events.read_text().splitlines(keepends=True)[:2]))
+    run = bf.open_run("run")
+    assert 0 < run.duration <= 30
+    assert len(run["c"]) == int(run.duration * 10 + 1e-9)
+
+
+@pytest.mark.parametrize("kind", [str, Path])
+def test_a_file_given_to_load_is_found_again(kind):
+    write("x.csv", "time,a\n0,1\n0.1,2\n0.2,3\n")
+    text = "params: {file: null}\nblocks: {x: {type: FileSource, path: $file}}\noutputs: {y: x}"
+    graph = bf.load(write("far/h.yaml", text), file=kind("x.csv"))
+    graph.run(out="run")
+    graph.save("far/saved.yaml")
+    assert (
+        bf.open_run("run")["x"].ravel().tolist() == bf.load("far/saved.yaml").run()["y"].ravel().tolist() == [1, 2, 3]
+    )
