@@ -67,7 +67,8 @@ def make_cases(
 
 
 def _located(text: str, folder: Path) -> str:
-    found = next((path for path in (folder / text, Path(text)) if text and os.path.isfile(path)), None)
+    paths = (folder / text, Path(text), folder / text.replace("\\", "/"))  # a table may come from Windows
+    found = next((path for path in paths if text and os.path.isfile(path)), None)
     return os.path.abspath(found) if found else text
 
 
@@ -75,15 +76,16 @@ def _sweep(name: str, text: str) -> list[str]:
     """Files that match a pattern, or values between commas or in [brackets]."""
     if os.path.isfile(text):
         return [text]
-    if text.startswith("[") and isinstance(listed := read_setting(text), list):
+    if _files(text):
+        items = [text]
+    elif text.startswith("[") and isinstance(listed := read_setting(text), list):
         items = [each if isinstance(each, str) else json.dumps(each) for each in listed]
     else:
         items = [item.strip() for item in text.split(",") if item.strip()]
     values = []
     for item in items:
-        if "*" in item or "?" in item or (not item.startswith("[") and "[" in item and not os.path.isfile(item)):
-            found = [path for path in glob.glob(os.path.expanduser(item), recursive=True) if os.path.isfile(path)]
-            if not found:
+        if _is_pattern(item):
+            if not (found := _files(item)):
                 raise GraphError(
                     f"--each {name}: no file matches {item}", "Patterns are relative to the working folder."
                 )
@@ -93,6 +95,19 @@ def _sweep(name: str, text: str) -> list[str]:
     if not values:
         raise GraphError(f"--each {name} has no values", "Write NAME=A,B or NAME=folder/*.csv.")
     return list(dict.fromkeys(values))
+
+
+def _is_pattern(text: str) -> bool:
+    return "*" in text or "?" in text or (not text.startswith("[") and "[" in text and not os.path.isfile(text))
+
+
+def _files(pattern: str) -> list[str]:
+    """Brackets are tried as part of a name, as in `study [2024]/*.edf`, and then as a choice of characters."""
+    if _is_pattern(pattern):
+        for each in (pattern.replace("[", "[[]"), pattern):
+            if found := list(filter(os.path.isfile, glob.glob(os.path.expanduser(each), recursive=True))):
+                return found
+    return []
 
 
 def _table_cases(table: Path, params: Collection[str]) -> list[Case]:
@@ -123,6 +138,11 @@ def _table_cases(table: Path, params: Collection[str]) -> list[Case]:
                 columns,
             )
         )
+    # In a column of files, one that is missing is reported where the table's reader would look for it.
+    for name in {name for case in cases for name, text in case.settings.items() if os.path.isfile(text)}:
+        for case in cases:
+            if Path(text := case.settings.get(name, "")).suffix and ":" not in text:
+                case.settings[name] = os.path.abspath(table.parent / text)
     return cases
 
 

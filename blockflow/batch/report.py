@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..view.report import Report
-from .statistics import Design, Row, unit_means
+from .statistics import FEW_LEVELS, Design, Row, unit_means
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,17 +58,15 @@ def write_report(
             report.heading(measure)
             if number < _MOST_FIGURES:
                 _bars(report, rows, design, measure)
-            found = tests[measure]
-            report.table(
-                [
-                    _brief(row, design)
-                    for row in found
-                    if row["within"] == "all" and row["b"] == design.factors[row["factor"]][-1]
-                ]
-            )
+            report.table([_brief(row, design) for row in tests[measure] if _is_main(row, design)])
             for each in (name for name in tests if name == measure or name.startswith(f"{measure}_")):
                 report.table([_brief(row, design) for row in tests[each]], folded=f"{each}, level by level")
     report.save(path)
+
+
+def _is_main(row: Row, design: Design) -> bool:
+    levels = design.factors[row["factor"]]
+    return bool(row["within"] == "all" and (len(levels) <= FEW_LEVELS or row["b"] == levels[-1]))
 
 
 def _brief(row: Row, design: Design) -> dict[str, Any]:

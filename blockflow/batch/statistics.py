@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 
 Row = Mapping[str, Any]
 _PEOPLE = ("subject", "participant", "person", "patient", "id")
+_ID = r"[ _-]?(id|no|nr|number|code)?\.?"
 _MOST_LEVELS = 30
+FEW_LEVELS = 4
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ def design_of(
 ) -> Design:
     """`files` are the case columns that name recordings. One that recurs, as in a sweep, pairs if no subject does."""
     levels = {key: list(dict.fromkeys(case[key] for case in cases if case[key] != "")) for key in cases[0]}
-    unit = unit or next((key for name in _PEOPLE for key in levels if key.lower() == name), None)
+    unit = unit or next((key for name in _PEOPLE for key in levels if re.fullmatch(name + _ID, key.lower())), None)
     unit = unit or next((key for key in files if len(levels[key]) < len(cases)), None)
     factors = {
         key: sorted(found, key=int) if all(level.isdecimal() for level in found) else found
@@ -66,24 +70,26 @@ def unit_means(
 
 
 def comparisons(rows: Sequence[Row], design: Design, measure: str) -> list[dict[str, Any]]:
-    """Each level against the first; and last against first within each level of every other factor."""
+    """Each level against the first; and last against first within each level of every other factor.
+
+    A few named levels, such as tools, have no first or last, so each is compared with each.
+    """
     found = []
     parts = list(dict.fromkeys(map(design.part, rows)))
     for factor, levels in design.factors.items():
+        unordered = len(levels) <= FEW_LEVELS and not all(level.isdecimal() for level in levels)
         for other in (None, *(key for key in design.factors if key != factor)):
             means = unit_means(rows, design, measure, [factor, other] if other else [factor])
-            pairs = (
-                [(levels[-1], (each,)) for each in design.factors[other]]
-                if other
-                else [(each, ()) for each in levels[1:]]
-            )
+            against_first = [(levels[0], each) for each in (levels[-1:] if other else levels[1:])]
+            pairs = list(combinations(levels, 2)) if unordered else against_first
+            strata = [(each,) for each in design.factors[other]] if other else [()]
             for part in parts:
                 family = []
-                for level, within in pairs:
-                    first, second = (means.get((part, each, *within), {}) for each in (levels[0], level))
+                for within, (a, b) in product(strata, pairs):
+                    first, second = (means.get((part, each, *within), {}) for each in (a, b))
                     if first and second:
                         about = {"measure": measure, " ".join(design.parts) or "part": part, "factor": factor}
-                        about |= {"within": " ".join([other, *within]) if other else "all", "a": levels[0], "b": level}
+                        about |= {"within": " ".join([other, *within]) if other else "all", "a": a, "b": b}
                         family.append({key: each for key, each in about.items() if each} | _test(first, second))
                 found += _with_holm(family)
     return found

@@ -12,10 +12,12 @@ from typing import Any
 from ..compile.flatten import Links
 from ..files.reading import read_graph
 from ..files.tables import write_table, write_workbook
+from ..files.writing import graph_data
 from ..model.errors import GraphError, refusal
 from ..model.quantities import quantity
 from ..model.wiring import Wiring
 from ..runtime.folder import RunFolder
+from ..runtime.record import fingerprint
 from .cases import Case, make_cases
 from .report import write_report
 from .statistics import comparisons, design_of
@@ -47,7 +49,9 @@ class Study:
             )
         if duration is not None:
             quantity(duration, "s")
-        self.folder = _open(out, graph, {"format": FORMAT, "graph": _digest(self._probe(graph)), "duration": duration})
+        self.folder = _open(
+            out, graph, {"format": FORMAT, "graph": _digest(self._probe(graph), self.cases), "duration": duration}
+        )
         self.jobs = [Job(graph.absolute(), case, self.folder / "cases" / case.folder, duration) for case in self.cases]
         self.outcomes = {job.folder: outcome for job in self.jobs if (outcome := finished(job.folder))}
 
@@ -124,10 +128,14 @@ class Study:
         ]
 
 
-def _digest(wiring: Wiring) -> str:
-    """Changes when the graph's file, or that of a subsystem, does."""
+def _digest(wiring: Wiring, cases: list[Case]) -> str:
+    """Changes with the graph's file, a subsystem's, a block's code, or a file that the graph itself names."""
     files = dict.fromkeys([wiring.file, *(node.place.file for node in wiring.nodes.values())])
-    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+    named: dict[str, str] = {}
+    graph_data(wiring, lambda block, path: named.setdefault(path, path), strict=False)
+    per_case = {text for case in cases for text in case.settings.values()}
+    marks = str([fingerprint(path) for path in named if path not in per_case])
+    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in files) + marks.encode()).hexdigest()
 
 
 def _open(out: Path | None, graph: Path, identity: dict[str, Any]) -> Path:
@@ -137,7 +145,8 @@ def _open(out: Path | None, graph: Path, identity: dict[str, Any]) -> Path:
         except ValueError:
             same = False
         if not same:
-            raise GraphError(f"{out} holds a study made with another graph or duration", "Give --out a new folder.")
+            message = f"{out} holds a study made with another graph or duration"
+            raise GraphError(message, "The graph's parts, code and files count too. Give --out a new folder.")
         return out.absolute()
     folder = RunFolder(out, f"{graph.stem}-batch")
     folder.file("batch.json").write_text(json.dumps(identity), "utf-8")

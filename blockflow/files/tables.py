@@ -20,7 +20,9 @@ def plain_value(value: Any) -> Any:
     value = value.item() if hasattr(value, "item") else value
     if isinstance(value, float) and not math.isfinite(value):
         return None
-    return value if value is None or isinstance(value, int | float) else str(value)
+    if value is None or isinstance(value, int | float):
+        return value
+    return str(value).encode(errors="replace").decode()  # a file's name may hold bytes that are no text
 
 
 def _csv_cell(value: Any) -> Any:

@@ -31,7 +31,7 @@ _PAGE_STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2730; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 h2 { margin-top: 2rem; border-bottom: 1px solid #d5dbe0 }
 table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
-th, td { padding: .3rem .8rem; text-align: left; border-bottom: 1px solid #e6e9ec }
+th, td { padding: .3rem .8rem; text-align: left; white-space: pre-line; border-bottom: 1px solid #e6e9ec }
 .number { text-align: right; white-space: nowrap } .wide { overflow-x: auto }
 figure { margin: 1rem 0 } img { max-width: 100% } figcaption { color: #55626d; font-size: .9rem }
 pre { background: #f2f4f6; padding: .8rem; white-space: pre-wrap; overflow-wrap: anywhere }
@@ -96,7 +96,7 @@ class Report:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-        with open(path, "x", encoding="utf-8") as file:
+        with open(path, "x", encoding="utf-8", errors="replace") as file:
             file.write(f'<!doctype html>\n<html lang="en"><head>{head}<title>{self._title}</title>')
             file.write(f"<style>{_PAGE_STYLE}</style></head>\n<body><h1>{self._title}</h1>\n")
             file.write("\n".join(self._parts) + "\n</body></html>\n")

@@ -13,6 +13,7 @@ from scipy import stats
 import blockflow as bf
 from blockflow.batch.cases import make_cases
 from blockflow.batch.statistics import comparisons, design_of
+from blockflow.batch.study import Study
 from support.command import blockflow, read_rows, start, wait_for, write
 from support.lab_blocks import logged
 
@@ -152,3 +153,37 @@ def test_a_dask_cluster_outlives_a_killed_worker(tmp_path):
             process.kill()
             process.wait()
     assert [float(row["value"]) for row in read_rows("out/summary.csv")[::2]] == list(range(6))
+
+
+def test_a_study_is_not_resumed_with_other_code():
+    def study():
+        each = {"recording": "study/*.txt"}
+        return Study(Path("g.yaml"), fixed={}, each=each, table=None, out=Path("out"), duration=None, pair=None)
+
+    files(1)
+    study()
+    files(5, 2)
+    assert len(study().waiting) == 2
+    write("lab.py", Path("lab.py").read_text("utf-8").replace('("b", 2)', '("b", 3)'))
+    with pytest.raises(bf.GraphError, match="another graph"):
+        study()
+
+
+def test_files_are_found_under_odd_names():
+    found = write("pilot [2], left/a.txt", "1").absolute()
+    assert [case.settings for case in make_cases([], {}, {"f": "pilot [2], left/*.txt"}, None)] == [{"f": str(found)}]
+    table = write("tables/cases.csv", "f\ndata\\b.txt\ndata/gone.txt")
+    there = write("tables/data/b.txt", "1").absolute()
+    assert [Path(case.settings["f"]) for case in make_cases(["f"], {}, {}, table)] == [there, there.with_stem("gone")]
+    bf.write_table("names.csv", [{"f": "J\udcf6rg"}])
+    assert read_rows("names.csv") == [{"f": "J?rg"}]
+
+
+def test_each_tool_is_compared_with_each():
+    data, tools = np.random.default_rng(2).normal(size=(5, 3)), ["saw", "drill", "axe"]
+    cases = [{"Subject ID": f"s{s}", "tool": tool} for s in range(5) for tool in tools]
+    summaries = [[{"value": value}] for value in data.ravel()]
+    rows = [case | summary[0] for case, summary in zip(cases, summaries, strict=True)]
+    found = {(r["a"], r["b"]): r["p"] for r in comparisons(rows, design_of(cases, summaries, [], None), "value")}
+    assert len(found) == 3
+    assert found["drill", "axe"] == pytest.approx(stats.ttest_rel(data[:, 1], data[:, 2]).pvalue)
