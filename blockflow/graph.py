@@ -149,6 +149,10 @@ class Graph:
 
         `wires` names further wires to return. An input that is named like an option goes in the `inputs` mapping.
         """
+        if not isinstance(inputs, Mapping | None):
+            raise GraphError(
+                "rows must be given by their input's name", f"Call run({next(iter(self.inputs), 'x')}=...)."
+            )
         options = Options(fast=fast, realtime=realtime, arm=arm, window=view, out=_folder(out), wires=wires)
         session = open_session(self._plan(), options, window_watchers(view))
         try:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from ..model.block import Block, Ports
@@ -52,8 +54,15 @@ class Step:
 
     def ask(self, method: str, block: Block | None = None) -> Any:
         """Call one of the block's methods that take the inputs' types."""
-        positional, named = self.ports.arrange(self.input_types)
-        return getattr(block or self.block, method)(*positional, **named)
+        block = block or self.block
+        positional, named = self.ports.arrange(self.input_types) if _takes_types(type(block), method) else ([], {})
+        return getattr(block, method)(*positional, **named)
+
+
+@cache
+def _takes_types(kind: type[Block], method: str) -> bool:
+    """A method with no use for them may leave them out: `def setup(self):`."""
+    return list(inspect.signature(getattr(kind, method)).parameters) != ["self"]
 
 
 @dataclass
@@ -92,7 +101,12 @@ class Plan:
         if not ports:
             raise GraphError(f"{wire.block} has no output", "Connect to the block that feeds it.", "in")
         if wire.port and wire.port not in ports:
-            raise GraphError(f"{wire.block} has no output {wire.port}", suggest(wire.port, ports), "in")
+            fix, step = suggest(wire.port, ports), self.steps.get(wire.block)
+            if step and wire.port in step.block.output_ports:
+                fix = f"A {step.kind} has it only with some files or settings: see `blockflow blocks {step.kind}`."
+                if wire.port in type(step.block).model_fields:
+                    fix += f" Say where it comes from with --set {wire}=NAME."
+            raise GraphError(f"{wire.block} has no output {wire.port}", fix, "in")
         return wire[wire.port or ports[0]]
 
     def wire(self, name: str | Wire) -> Wire:

@@ -45,7 +45,8 @@ def _settle_step(plan: Plan, step: Step) -> list[Problem]:
         _declare(plan, step, _output_types(step))
         step.delay = float(step.ask("signal_delay"))
     except Exception as error:
-        return explained(error, step, plan)
+        problems, step.input_types = explained(error, step, plan), {}
+        return problems
     feeders = (plan.steps[wire.block].total_delay for wire in step.inputs.values() if wire.block in plan.steps)
     step.total_delay = step.delay + max(feeders, default=0.0)
     return []

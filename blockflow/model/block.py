@@ -229,9 +229,13 @@ def ports_of(kind: type[Block]) -> Ports:
 def working_copy(block: B, context: Context) -> B:
     """The same block, with state of its own."""
     kind = type(block)
+    if not hasattr(block, "__pydantic_fields_set__"):
+        fix = "Declare parameters as fields (`gain: float = 1.0`), and create state in `setup`."
+        raise GraphError("its __init__ does not call super().__init__()", fix)
     copy = kind.model_construct(block.model_fields_set, **{name: getattr(block, name) for name in kind.model_fields})
     vars(copy).update(copy.__pydantic_private__ or {})
-    for name in vars(block).keys() - kind.model_fields.keys():  # set by an __init__ or a validator
+    # What was not given may be state: a default such as `seen: list = []`, or what an __init__ or a validator set.
+    for name in vars(block).keys() - block.model_fields_set:
         try:
             vars(copy)[name] = deepcopy(vars(block)[name])
         except TypeError:  # such as a lock or a file

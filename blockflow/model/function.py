@@ -2,7 +2,8 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any, get_type_hints
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from pydantic import create_model
 
@@ -21,7 +22,9 @@ def block(function: Callable[..., Any]) -> type[Block]:
     inputs = []
     for name, argument in signature.parameters.items():
         required = argument.default is argument.empty
-        scalar = getattr(hints.get(name), "__origin__", hints.get(name)) in (float, int, str, bool)
+        if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
+            raise TypeError(f"{function.__name__} must name each input; for any number of them, derive from bf.Block")
+        scalar = _is_scalar(hints.get(name))
         if argument.kind is argument.KEYWORD_ONLY or scalar or not (required or argument.default is None):
             fields[name] = (hints.get(name, Any), ... if required else argument.default)
         else:
@@ -42,3 +45,11 @@ def block(function: Callable[..., Any]) -> type[Block]:
     made.__qualname__ = function.__qualname__
     type.__setattr__(made, "step", step)
     return made
+
+
+def _is_scalar(hint: Any) -> bool:
+    if get_origin(hint) is Annotated:
+        return _is_scalar(get_args(hint)[0])
+    if get_origin(hint) in (Union, UnionType):
+        return all(each is type(None) or _is_scalar(each) for each in get_args(hint))
+    return hint in (float, int, str, bool) or get_origin(hint) is Literal

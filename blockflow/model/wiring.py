@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, NoReturn
 
 from . import limits
 from .block import Block, ports_of
@@ -26,6 +26,10 @@ class Wire:
 
     def __getitem__(self, port: str) -> Wire:
         return Wire(self.block, port)
+
+    def __iter__(self) -> NoReturn:
+        """Python would otherwise count up through `__getitem__` for ever."""
+        raise TypeError(f'a wire is one output; get another of {self.block} by its name, as in wire["valid"]')
 
     def __str__(self) -> str:
         return f"{self.block}.{self.port}" if self.port else self.block

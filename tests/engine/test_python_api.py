@@ -244,3 +244,42 @@ def test_steps_shorter_than_a_sample_add_up():
     graph.output("n", graph.add("count", Count(rate=50)))
     with graph.start() as live:
         assert sum(len(live.advance("3 ms")["n"]) for _ in range(20)) == 3
+
+
+def test_a_default_that_serves_as_state_starts_afresh_and_setup_needs_no_arguments():
+    class Tally(bf.Block):
+        seen: list = []
+
+        def setup(self):
+            self.seen.append(1)
+
+        def step(self, x):
+            return x * len(self.seen)
+
+    graph = one_block(Tally())
+    for _ in range(2):
+        np.testing.assert_array_equal(graph.run(x=X)["y"], X)
+
+
+def test_a_functions_optional_number_is_a_parameter():
+    @bf.block
+    def clip(x, limit: float | None = None):
+        return np.minimum(x, limit)
+
+    assert one_block(clip(limit=1)).run(x=X, wires="block")["block"].max() == 1
+
+
+def test_slips_in_python_are_named():
+    class Plain(Scale):
+        def __init__(self):
+            self.by = 2
+
+    with pytest.raises(bf.GraphError, match=r"super\(\)"):
+        one_block(Plain()).check()
+    with pytest.raises(bf.GraphError, match=r"run\(x="):
+        one_block(Scale()).run(X)
+    with pytest.raises(TypeError, match="one output"):
+        list(bf.Wire("board"))
+    with pytest.raises(bf.GraphError) as refused:
+        one_block(Butterworth(kind="lowpass", cutoff="600 Hz")).check()
+    assert len(refused.value.problems) == 1
