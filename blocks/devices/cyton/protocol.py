@@ -49,12 +49,6 @@ def accelerations(packets: bf.Array, hold: Hold | None = None) -> bf.Array:
     return (hold or Hold(np.zeros(3)))(values * G_PER_COUNT, values.any(axis=1) & (packets[:, -1] == _STOP))
 
 
-def read_capture(data: bytes) -> tuple[bf.Array, bf.Array]:
-    """The packets in a whole capture, each lost one replaced by the one before it, and which of them are real."""
-    rows, real = Parser().feed(data, last=True)
-    return Hold(np.zeros(SIZE, np.uint8))(rows, real), real
-
-
 class Parser:
     """Finds packets in any split of a stream, with noise or text between them.
 

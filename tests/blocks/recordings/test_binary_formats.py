@@ -26,7 +26,7 @@ def check(played, rate, channels, unit="", data=DATA, tolerance=0):
 
 @pytest.fixture(params=["edf", "bdf"])
 def edf(request):
-    import pyedflib
+    pyedflib = pytest.importorskip("pyedflib")
 
     top = 2**15 if request.param == "edf" else 2**23
     ranges = {"physical_min": -2000, "physical_max": 2000, "digital_min": -top, "digital_max": top - 1}
@@ -41,7 +41,7 @@ def edf(request):
 
 
 def test_edf(edf):
-    from pyedflib import highlevel
+    highlevel = pytest.importorskip("pyedflib.highlevel")
 
     expected = highlevel.read_edf(str(edf))[0]
     check(played := play(edf), 100, ("flexor", "extensor"), "uV", np.transpose(expected[1:]), 1e-9)
@@ -69,7 +69,7 @@ def test_an_edf_cut_short_is_refused_unless_salvaged(edf):
 
 
 def test_real_edf(recordings):
-    from pyedflib import highlevel
+    highlevel = pytest.importorskip("pyedflib.highlevel")
 
     path = recordings / "formats/plux_eda_slow_signal.edf"
     expected = np.transpose(highlevel.read_edf(str(path))[0])

@@ -77,7 +77,8 @@ def test_a_spectrum_has_a_column_a_frequency():
 @pytest.mark.parametrize(("suffix", "bits"), [("edf", 16), ("bdf", 24)])
 def test_edf(suffix, bits):
     import edfio
-    import pyedflib
+
+    pyedflib = pytest.importorskip("pyedflib")
 
     path = written(suffix)
     with pyedflib.EdfReader(str(path)) as file:
@@ -91,7 +92,7 @@ def test_edf(suffix, bits):
 
 @pytest.mark.parametrize("scale", [0, 1e-7, 1e9])
 def test_edf_takes_any_range(scale):
-    from pyedflib import highlevel
+    highlevel = pytest.importorskip("pyedflib.highlevel")
 
     found = highlevel.read_edf(str(written("edf", (bf.Signal(2048, 2), DATA * scale))))[0]
     assert np.abs(found.T[:1234] - DATA * scale).max() <= np.ptp(DATA) * scale / 2**15

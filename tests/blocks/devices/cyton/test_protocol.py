@@ -25,7 +25,7 @@ def parse(data, cuts=()):
 
 
 def test_a_packet_that_brainflow_decoded():
-    packets, real = protocol.read_capture(GOLDEN)
+    packets, real = protocol.Parser().feed(GOLDEN, last=True)
     scales = [microvolts_per_count(gain) for gain in (24, 6, 24, 24, 24, 24, 24, 24)]
     expected = [22.351744, 89.406978, -0.022352, 187500.0, -187500.022352, 0, 0, 0.044703]
     np.testing.assert_allclose(protocol.counts(packets)[0] * scales, expected, atol=1e-6)
@@ -43,7 +43,7 @@ def test_channel_commands():
 @pytest.mark.parametrize(("name", "count"), [("stream_16samples.raw", 16), ("stream_with_bad_end.raw", 73)])
 def test_real_captures(recordings, name, count):
     data = (recordings / "cyton" / name).read_bytes()
-    packets, real = protocol.read_capture(data)
+    packets, real = protocol.Parser().feed(data, last=True)
     assert real.tolist() == [True] * count
     starts = range(0, 33 * count, 33)
     expected = [[int.from_bytes(data[at + 2 + 3 * c :][:3], signed=True) for c in range(8)] for at in starts]
