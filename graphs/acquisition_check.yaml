@@ -6,7 +6,7 @@ params:
   board: sim://cyton  # the dongle's port, such as COM3; the emulator hears a simulated audio jack
   channel: 1          # the input that the jack feeds
   gain: 24            # lower it, or the volume, if the channel rails
-  repeats: 3          # how often the 58 s bank is played
+  repetitions: 3      # how often the 58 s bank is played
   wait: 30 s          # how long you have to start the playing
   minimum: 0.8        # the mean correlation that passes
 blocks:
@@ -21,7 +21,7 @@ blocks:
   score:
     type: AcquisitionCheck
     in: {x: signal, valid: board.valid}
-    repeats: $repeats
+    repetitions: $repetitions
     wait: $wait
     minimum: $minimum
   save:  {type: FileSink, in: signal, path: recorded.csv}

@@ -21,7 +21,13 @@ blocks:
   chain:    {type: parts/ankle_chain.yaml, in: source, low: $low, high: $high, bypass_lowpass: $bypass_lowpass,
              mains: $mains}
   envelope: {type: MovingAverage, in: chain.envelope, window: 20 ms, hop: 20 ms}
-  mvc:      {type: MVCCalibration, in: envelope, efforts: 3, duration: $effort}
+  mvc:
+    type: MVCCalibration
+    in: envelope
+    efforts: 3
+    duration: $effort
+    carry: {source: $source, recording: $recording, port: $port, rate: $rate, channels: $channels,
+            low: $low, high: $high, bypass_lowpass: $bypass_lowpass, mains: $mains}
 
   # The efforts are found in the signal, so a recording need not follow these prompts.
   cue:

@@ -44,4 +44,4 @@ blocks:
     m: $m
     r: $r
     tolerance: $tolerance
-    report: $report
+    write_report: $report

@@ -18,3 +18,4 @@ blocks:
     method: $method
     thresholds: $thresholds
     carry: {lowpass: $lowpass, mains: $mains, channels: $channels, rate: $rate}
+  scope: {type: Scope, in: {envelope: process.envelope, cue: emg.label}, span: 20 s, title: Postures}

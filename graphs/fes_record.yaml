@@ -15,7 +15,7 @@ blocks:
   cue:
     type: Cue
     in: emg
-    repeat: $repetitions
+    repetitions: $repetitions
     steps:
       - {label: rest,       duration: 2 s, prompt: "Rest. Next: half close"}
       - {label: half close, duration: 4 s, prompt: HALF CLOSE the hand}

@@ -27,4 +27,5 @@ blocks:
     carry: {lowpass: $lowpass, mains: $mains}
 
   figure: {type: Plot, in: {delivered_current: stimulator, key: keys}, path: signals.png}
+  scope:  {type: Scope, in: {delivered_current: stimulator, thresholds: search.found}, span: 30 s, title: Search}
   prompt: {type: Feedback, in: {effort: stimulator}, high: $max_current}

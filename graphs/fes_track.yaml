@@ -38,7 +38,7 @@ blocks:
   cue:
     type: Cue
     rate: 250 Hz
-    repeat: $repetitions
+    repetitions: $repetitions
     ramp: 1.5 s
     steps:
       - {label: rest,  duration: 2 s, prompt: "Rest. Next: open"}

@@ -21,5 +21,10 @@ blocks:
     in: {state: control.state, envelope: process.envelope, valid: emg.valid, label: emg.label}
     calibration: $calibration
     carry: {lowpass: $lowpass, mains: $mains}
+  scope:
+    type: Scope
+    in: {envelope: process.envelope, cue: emg.label, state: control.state}
+    span: 20 s
+    title: Cue and controller
 outputs:
   state: control.state

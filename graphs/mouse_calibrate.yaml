@@ -51,4 +51,6 @@ blocks:
   fit:
     type: MouseCalibration
     in: {level: signals.level, label: wrist.label, tilt: signals.tilt, valid: signals.valid}
+    carry: {recording: $recording, port: $port, protocol: $protocol, baud: $baud, rate: $rate, channels: $channels,
+            muscle: $muscle, mains: $mains, envelope: $envelope, zero: $zero, gravity: $gravity, sensor: $sensor}
   scope: {type: Scope, in: {level: signals.level, tilt: signals.tilt}}

@@ -12,36 +12,36 @@ OUTCOMES = {"<": 1, "==": 2, "<=": 3, ">": 4, "!=": 5, "~=": 5, ">=": 6}
 
 
 class Compare(bf.Block):
-    """Whether x is above, below or equal to `value`, or to a second input, `reference`.
+    """Whether x is above, below or equal to `threshold`, or to a second input, `reference`.
 
     The output is true or false for each channel. Every comparison with a NaN is false, `!=` too.
 
     Example:
-        strong: {type: Compare, in: envelope, operator: ">", value: 40 uV}
+        strong: {type: Compare, in: envelope, operator: ">", threshold: 40 uV}
     """
 
     operator: Operator = ">"
     """Put it in quotes."""
-    value: bf.Tunable[bf.Many[float | str]] = (0.0,)
+    threshold: bf.Tunable[bf.Many[float | str]] = (0.0,)
     """A level, or a name of an enumerated input; one, or one a channel."""
 
     def output_type(self, x: bf.Signal, reference: bf.Signal | None = None) -> bf.Signal:
         if reference is None:
-            levels_on(self.value, x, "value")
+            levels_on(self.threshold, x, "threshold")
             return bf.Signal(x.rate, x.channels, dtype=bool, start=x.start)
-        if self.value != (0.0,):
-            raise bf.GraphError("both a value and a reference input are given", "Keep one.", "value")
+        if self.threshold != (0.0,):
+            raise bf.GraphError("both a threshold and a reference input are given", "Keep one.", "threshold")
         inputs = {"x": x, "reference": reference}
         shape = common_shape(inputs)
         common_units(inputs, shape.width)
         return shape.replace(dtype=bool)
 
     def make_kernel(self, x: bf.Signal, reference: bf.Signal | None = None) -> bf.Kernel:
-        self._live = levels_on(self.value, x, "value")
+        self._live = levels_on(self.threshold, x, "threshold")
         return _compare.bind(self._live, OUTCOMES[self.operator])
 
     def retune(self, x: bf.Signal, reference: bf.Signal | None = None) -> None:
-        self._live[:] = levels_on(self.value, x, "value")
+        self._live[:] = levels_on(self.threshold, x, "threshold")
 
 
 def levels_on(values: tuple[float | str, ...], x: bf.Signal, key: str) -> bf.Array:

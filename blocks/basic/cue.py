@@ -26,14 +26,14 @@ class Cue(bf.Source):
     up row for row; its values are not used.
 
     Example:
-        cue: {type: Cue, in: emg, repeat: 3, steps: [{label: rest, duration: 3 s}, {label: grip, duration: 4 s}]}
+        cue: {type: Cue, in: emg, repetitions: 3, steps: [{label: rest, duration: 3 s}, {label: grip, duration: 4 s}]}
     """
 
     output_ports: ClassVar[tuple[str, ...]] = ("label", "level")
 
     steps: list[_Step] = Field(min_length=1, max_length=10_000)
     """Each has a `label` and a `duration`, and may have a `prompt` (by default the label) and a `level` (0)."""
-    repeat: int = Field(1, ge=1, le=1_000_000)
+    repetitions: int = Field(1, ge=1, le=1_000_000)
     """How many times to go through the steps."""
     ramp: bf.Seconds = 0.0
     """The time that `level` takes to reach a step's level from the one before."""
@@ -50,7 +50,7 @@ class Cue(bf.Source):
         labels = list(dict.fromkeys(step.label for step in self.steps))
         ends = accumulate(bf.quantity(step.duration, "s") for step in self.steps)
         edges = [0, *(int(end * rate + Fraction(1, 2)) for end in ends)]
-        if edges[-1] * self.repeat > 2**53:
+        if edges[-1] * self.repetitions > 2**53:
             raise bf.GraphError("the steps last too long to count their rows", "Shorten them.", "steps")
         self._edges, self._rate = np.array(edges), float(rate)
         for step, rows in zip(self.steps, np.diff(self._edges), strict=True):
@@ -67,7 +67,7 @@ class Cue(bf.Source):
 
     def setup(self, x: bf.Signal | None = None) -> None:
         self._levels = np.array([step.level for step in self.steps])
-        self._row, self._total, self._shown = 0, int(self._edges[-1]) * self.repeat, -1
+        self._row, self._total, self._shown = 0, int(self._edges[-1]) * self.repetitions, -1
 
     def ready(self, rows: int) -> int:
         return min(rows, self._total - self._row)
@@ -90,5 +90,7 @@ class Cue(bf.Source):
         if number != self._shown:
             self._shown, step = number, self.steps[index]
             self.context.prompt(step.label if step.prompt is None else step.prompt)
-        self.context.status["step"] = f"{number + 1} of {len(self.steps) * self.repeat}, {np.ceil(left):.0f} s left"
+        self.context.status["step"] = (
+            f"{number + 1} of {len(self.steps) * self.repetitions}, {np.ceil(left):.0f} s left"
+        )
         self.context.progress = self._row / self._total

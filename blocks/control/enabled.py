@@ -1,10 +1,11 @@
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
 import blockflow as bf
+
+from ..dsp.stretches import runs
 
 
 class Enabled(bf.Block):
@@ -69,8 +70,8 @@ class Enabled(bf.Block):
     def step(self, enable: bf.Array, **inputs: bf.Array) -> dict[str, bf.Array]:
         on = enable[:, 0] > 0
         out = {port: np.empty((len(on), len(row)), row.dtype) for port, row in self._rest.items()}
-        for first, last in pairwise([0, *(np.flatnonzero(on[1:] != on[:-1]) + 1).tolist(), len(on)]):
-            if on[first]:
+        for first, last, enabled in runs(on):
+            if enabled:
                 chunks = {port: rows[first:last] for port, rows in inputs.items()}
                 rows = self._live.push(**chunks) if chunks else self._live.advance(Fraction(last - first) / self._rate)
                 self._used, self._held = True, {port: each[-1] for port, each in rows.items()}

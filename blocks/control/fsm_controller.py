@@ -7,7 +7,7 @@ import blockflow as bf
 
 from ..devices.rehastim2.sink import RehaStimSink
 from ..hand import reference
-from ..hand.calibration import Calibration, read_calibration
+from ..hand.calibration import Calibration
 from ..hand.compensation import Compensation
 from ..hand.guard import Guard, hop_of, limits, require_valid
 from ..hand.postures import MOVEMENTS, STATES
@@ -46,9 +46,9 @@ class FSMController(bf.Block):
     def _read(self) -> Calibration:
         """A run reads the file once, so that what was checked is what runs."""
         if "context" not in vars(self):
-            return read_calibration(self.calibration)
+            return Calibration.read(self.calibration)
         if "_calibration" not in vars(self):
-            self._calibration = read_calibration(self.calibration)
+            self._calibration = Calibration.read(self.calibration)
         return self._calibration
 
     def traits(self) -> bf.Traits:

@@ -4,7 +4,7 @@ import numpy as np
 
 import blockflow as bf
 
-from .mvc_file import MVCFile, read_mvc
+from .mvc_file import MVCFile
 
 
 class MVCNormalise(bf.Block):
@@ -24,7 +24,7 @@ class MVCNormalise(bf.Block):
 
     @cached_property
     def _file(self) -> MVCFile | None:
-        return read_mvc(self.calibration, "calibration") if self.calibration else None
+        return MVCFile.read(self.calibration) if self.calibration else None
 
     def traits(self) -> bf.Traits:
         return bf.Traits(origin="simulated calibration" if self._file and self._file.simulated else None)

@@ -6,6 +6,8 @@ from pydantic import ValidationError
 
 import blockflow as bf
 
+from ..calibrations.stage import Stage, given_path
+from ..calibrations.stored import rounded
 from ..recordings.file_source import FileSource
 from .calibration import Calibration, Method, has_half
 from .calibration_page import calibration_page
@@ -19,9 +21,7 @@ from .processing import described, muscles_first, stages
 from .reference import fit_reference
 from .rule import Rule
 from .scoring import PASS_MARK, Score
-from .stage import Stage, given_path
-from .stored import rounded, write_stored
-from .thresholds import Stimulation, read_thresholds
+from .thresholds import Stimulation, ThresholdsFile
 
 _LEAST_SECONDS = 0.5
 
@@ -57,7 +57,7 @@ class HandCalibration(Stage, bf.Sink):
             discriminant_analysis()
         self._columns = muscles_first(envelope)[: None if features else 2]
         self._envelope, self._rate, self._label, self._features = envelope, valid.rate, label, features
-        self._thresholds = read_thresholds(self.thresholds) if self.thresholds else None
+        self._thresholds = ThresholdsFile.read(self.thresholds, "thresholds") if self.thresholds else None
         self._log = Log(self.context, envelope=envelope, valid=valid, label=label, features=features)
 
     def step(self, envelope: bf.Array, valid: bf.Array, label: bf.Array, features: bf.Array | None = None) -> None:
@@ -75,9 +75,7 @@ class HandCalibration(Stage, bf.Sink):
         sound = log.sound(cued.envelope, *limits(calibration))
         score = Score(cued, Rule(calibration, cued.rate)(cued.envelope, features, sound)[0])
         path = self.context.file(self.path)
-        write_stored(
-            path, "calibration", calibration, "A hand calibration of blockflow. To change it, calibrate again."
-        )
+        calibration.write(path)
         verdict = f"Calibrated: {score.accuracy:.1f}% of this recording is recognised."
         remarks = list(self._remarks(cued, calibration))
         if score.accuracy < PASS_MARK:

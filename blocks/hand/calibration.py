@@ -1,14 +1,14 @@
 """The calibration file. docs/control-methods.md describes each key."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, StrictFloat, model_validator
 
 import blockflow as bf
 
+from ..calibrations.stored import Section, StoredFile
 from .postures import MOVEMENTS, POSTURES, STATES, Posture
-from .stored import Section, read_stored
 from .thresholds import Stimulation
 
 Method = Literal["reference", "fast", "lda"]
@@ -81,7 +81,11 @@ class LDA(Section):
         return self.close, self.open
 
 
-class Calibration(Section):
+class Calibration(StoredFile):
+    kind: ClassVar[str] = "hand calibration"
+    made_by: ClassVar[str] = "fes_calibrate.yaml"
+    comment: ClassVar[str] = "One person's hand control. To change it, calibrate again."
+
     method: Method
     simulated: StrictBool
     recording: str
@@ -135,7 +139,3 @@ def has_half(levels: dict[Posture, bf.Array], muscle: int) -> bool:
     """Whether the half posture was recorded, and lies clearly between rest and the full one."""
     half, rest, full = levels.get(POSTURES[3 + muscle]), levels["rest"][muscle], levels[MOVEMENTS[muscle]][muscle]
     return half is not None and bool(0.1 < (half[muscle] - rest) / (full - rest) < 0.95)
-
-
-def read_calibration(path: str) -> Calibration:
-    return read_stored(path, "calibration", Calibration, "fes_calibrate.yaml")

@@ -7,8 +7,9 @@ import numpy as np
 
 import blockflow as bf
 
+from ..dsp.stretches import runs
 from .decision import Decision
-from .postures import Cued, runs
+from .postures import Cued
 
 USUAL = {"start": 0.6, "release": 0.4}
 _STARTS, _RELEASES = np.arange(4, 27) / 20, np.arange(5, 17) / 20

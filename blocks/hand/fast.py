@@ -4,11 +4,11 @@ import numpy as np
 
 import blockflow as bf
 
+from ..calibrations.stored import rounded
 from .calibration import Fast, FastMovement
 from .cross_validation import USUAL, choose_switches
 from .decision import REFUSED
 from .postures import Cued
-from .stored import rounded
 
 _NARROWEST, _WIDEST = 4.5, 12  # a scale's top over its bottom: noise must not fill it, nor hold a movement on
 _DOMINANCE = 0.7  # of the way from the other movement's ratio of the muscles to this one's

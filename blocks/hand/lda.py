@@ -6,11 +6,11 @@ import numpy as np
 
 import blockflow as bf
 
+from ..calibrations.stored import rounded
 from .calibration import LDA, LDAMovement
 from .cross_validation import USUAL, choose_switches
 from .decision import REFUSED
 from .postures import MOVEMENTS, Cued
-from .stored import rounded
 
 _SHRINKAGE = 0.1
 _CONFIDENCE = 0.95

@@ -4,6 +4,7 @@ import numpy as np
 
 import blockflow as bf
 
+from ..calibrations.kept_rows import KeptRows
 from .guard import Guard, hop_of, require_valid
 from .postures import Cued
 from .processing import longest_window, ringing_time, stages
@@ -15,25 +16,24 @@ class Log:
     """Inputs may be faster than the envelope by a whole factor."""
 
     def __init__(self, context: bf.Context, **signals: bf.Signal | None) -> None:
-        self._signals = {port: signal for port, signal in signals.items() if signal}
-        envelope, valid = self._signals["envelope"], self._signals["valid"]
+        given = {port: signal for port, signal in signals.items() if signal}
+        envelope, valid = given["envelope"], given["valid"]
         require_valid(valid)
-        self._hops = {port: hop_of(envelope, signal, port) for port, signal in self._signals.items()}
-        self._bytes = {port: bytearray() for port in self._signals}
-        blocks = stages(context, features="features" in self._signals)
+        self._hops = {port: hop_of(envelope, signal, port) for port, signal in given.items()}
+        self._kept = {port: KeptRows(signal) for port, signal in given.items()}
+        blocks = stages(context, features="features" in given)
         self.rate = float(envelope.rate)
         self._timing = (self._hops["valid"], self.rate, longest_window(blocks), ringing_time(blocks, valid))
 
     def add(self, **inputs: bf.Array | None) -> None:
         for port, rows in inputs.items():
             if rows is not None:
-                self._bytes[port] += rows.tobytes()
-        if sum(map(len, self._bytes.values())) > _MOST_BYTES:
+                self._kept[port].add(rows)
+        if sum(kept.nbytes for kept in self._kept.values()) > _MOST_BYTES:
             raise bf.RunError(f"the run is too long to judge: over {_MOST_BYTES >> 20} MiB", "Give a --duration.")
 
     def samples(self, port: str) -> bf.Array:
-        signal = self._signals[port]
-        return np.frombuffer(self._bytes[port], signal.dtype).reshape(-1, signal.width)
+        return self._kept[port].array()
 
     def rows(self, port: str) -> bf.Array:
         """An input at each row of the envelope."""

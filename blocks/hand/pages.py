@@ -34,7 +34,8 @@ def begin(title: str, calibration: Calibration, verdict: str, causes: Sequence[s
         report.text(cause)
     origin = f" from {calibration.recording}" if calibration.recording else ""
     channels = ", ".join(calibration.channels)
-    report.text(f"Calibration{origin}: method {calibration.method}, {channels} at {float(calibration.rate):g} Hz.")
+    signal = f"channels {channels}; {float(calibration.rate):g} Hz"
+    report.text(f"Calibration{origin}: method {calibration.method}; {signal}.")
     if calibration.simulated:
         report.text("This calibration comes from simulated signals or thresholds. A real stimulator refuses it.")
     return report

@@ -1,15 +1,15 @@
 """The hand's states and postures, and the cues of a labelled recording."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Literal, get_args
 
 import numpy as np
 
 import blockflow as bf
+
+from ..dsp.stretches import runs
 
 Posture = Literal["rest", "close", "open", "half close", "half open"]
 POSTURES: tuple[Posture, ...] = get_args(Posture)
@@ -38,13 +38,6 @@ def require_states(label: bf.Signal, least: int) -> None:
         found = ", ".join(label.labels[:12]) or "none"
         fix = f"Its labels: {found}. Use a recording from fes_record.yaml, or label the rows rest, close and open."
         raise bf.GraphError(f"the recording has no label {' or '.join(missing)}", fix, "in")
-
-
-def runs(values: bf.Array) -> Iterator[tuple[int, int, int]]:
-    """The first row, the end and the value of each stretch of equal values."""
-    edges = [0, *(np.flatnonzero(np.diff(values)) + 1).tolist(), len(values)] if len(values) else [0]
-    for first, end in pairwise(edges):
-        yield first, end, int(values[first])
 
 
 @dataclass(frozen=True)

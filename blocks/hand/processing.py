@@ -31,12 +31,17 @@ def muscles_first(envelope: bf.Signal) -> list[int]:
 
 
 def columns(signal: bf.Signal, names: Sequence[str]) -> list[int]:
-    """Where a calibration's channels are on a wire."""
-    if missing := [name for name in names if name not in signal.channels]:
+    """Where a calibration's channels are on a wire. Letter case counts only between names that are otherwise alike."""
+    places = {name.lower(): column for column, name in enumerate(signal.channels)}
+    if len(places) < signal.width or len({name.lower() for name in names}) < len(names):
+        found = [signal.channels.index(name) if name in signal.channels else -1 for name in names]
+    else:
+        found = [places.get(name.lower(), -1) for name in names]
+    if missing := [name for name, column in zip(names, found, strict=True) if column < 0]:
         message = f"the calibration needs the channels {', '.join(names[:16])}, but there is no {missing[0]}"
         fix = f"Found: {', '.join(signal.channels[:16])}. Set `channels` to those names, or calibrate with these."
         raise bf.GraphError(message, fix, "calibration")
-    return [signal.channels.index(name) for name in names]
+    return found
 
 
 def stages(context: bf.Context, *, features: bool) -> list[bf.Block]:

@@ -4,9 +4,9 @@ import numpy as np
 
 import blockflow as bf
 
+from ..calibrations.stage import Stage
 from .guard import require_valid
 from .postures import SIMULATED
-from .stage import Stage
 
 _MARKED = 0.5  # s
 

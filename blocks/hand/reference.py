@@ -4,9 +4,9 @@ import numpy as np
 
 import blockflow as bf
 
+from ..calibrations.stored import rounded
 from .calibration import Reference, half_level
 from .postures import Posture
-from .stored import rounded
 
 MEDIAN_OF = 10
 WINDOW = 0.1  # s

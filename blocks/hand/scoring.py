@@ -7,7 +7,8 @@ import numpy as np
 
 import blockflow as bf
 
-from .postures import MOVEMENTS, STATES, Cued, runs
+from ..dsp.stretches import runs
+from .postures import MOVEMENTS, STATES, Cued
 
 PASS_MARK = 80.0  # percent
 _EARLY = 0.5  # s by which a movement may come before its muscle is halfway

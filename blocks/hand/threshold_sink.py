@@ -2,10 +2,9 @@ import numpy as np
 
 import blockflow as bf
 
+from ..calibrations.stage import PORT, Stage
 from ..devices.rehastim2.sink import RehaStimSink
 from .postures import MOVEMENTS
-from .stage import PORT, Stage
-from .stored import write_stored
 from .thresholds import ThresholdsFile, pulses
 
 
@@ -50,8 +49,5 @@ class ThresholdSink(Stage, bf.Sink):
         if movements:
             simulated = not hardware or "simulation" in context.origins
             found = {**movements, **(pulses(stimulator) if stimulator else {}), "simulated": simulated}
-            path = context.file(self.path)
-            write_stored(
-                path, "thresholds", ThresholdsFile.model_validate(found), "Stimulation thresholds of one hand."
-            )
+            ThresholdsFile.model_validate(found).write(path := context.file(self.path))
             self.tell_next("record the postures", "fes_record", thresholds=path, board=None if simulated else PORT)

@@ -1,13 +1,13 @@
 """The file of a person's stimulation thresholds."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import Field, StrictBool, model_validator
 
 import blockflow as bf
 
+from ..calibrations.stored import Section, StoredFile
 from ..devices.rehastim2.sink import RehaStimSink
-from .stored import Section, read_stored
 
 _MOST_CURRENT = 130  # mA: the stimulator's rating
 
@@ -39,12 +39,12 @@ class Stimulation(Section):
         return self.close, self.open
 
 
-class ThresholdsFile(Stimulation):
+class ThresholdsFile(Stimulation, StoredFile):
+    kind: ClassVar[str] = "stimulation thresholds"
+    made_by: ClassVar[str] = "fes_thresholds.yaml"
+    comment: ClassVar[str] = "The currents that first move one person's hand, and that give the whole movement."
+
     simulated: StrictBool
-
-
-def read_thresholds(path: str) -> ThresholdsFile:
-    return read_stored(path, "thresholds", ThresholdsFile, "fes_thresholds.yaml")
 
 
 def pulses(stimulator: RehaStimSink) -> dict[str, Any]:

@@ -2,14 +2,14 @@ import numpy as np
 
 import blockflow as bf
 
+from ..calibrations.stage import PORT, Stage, given_path
 from . import pages
-from .calibration import read_calibration
+from .calibration import Calibration
 from .diagnosis import likely_causes
 from .log import Log
 from .postures import MOVEMENTS, Cued
 from .processing import columns
 from .scoring import PASS_MARK, Score
-from .stage import PORT, Stage, given_path
 from .validate import require_controller
 
 _CLEAR = 0.5  # a target from which the state must follow
@@ -46,7 +46,7 @@ class HandTracking(Stage, bf.Sink):
         require_controller(state)
         if current and current.width != 2:
             raise bf.GraphError("current needs two channels: close and open", key="in")
-        self._calibration, self._has_current = read_calibration(self.calibration), bool(current)
+        self._calibration, self._has_current = Calibration.read(self.calibration), bool(current)
         self._columns = columns(envelope, self._calibration.channels)
         self._log = Log(
             self.context, target=target, effort=effort, state=state, envelope=envelope, valid=valid, current=current

@@ -1,13 +1,13 @@
 import blockflow as bf
 
+from ..calibrations.stage import PORT, Stage, given_path
 from . import pages
-from .calibration import read_calibration
+from .calibration import Calibration
 from .diagnosis import likely_causes
 from .log import Log
 from .postures import MOVEMENTS, STATES, posture_codes, require_states
 from .processing import columns
 from .scoring import PASS_MARK, Score
-from .stage import PORT, Stage, given_path
 
 _NO_CAUSE = "No channel looks swapped, weak or noisy. Practise the postures, then record and calibrate again."
 
@@ -33,7 +33,7 @@ class HandValidation(Stage, bf.Sink):
     def setup(self, state: bf.Signal, envelope: bf.Signal, valid: bf.Signal, label: bf.Signal) -> None:
         require_controller(state)
         require_states(label, 1)
-        self._calibration, self._label = read_calibration(self.calibration), label
+        self._calibration, self._label = Calibration.read(self.calibration), label
         self._columns = columns(envelope, self._calibration.channels)
         self._file = envelope.info.get("file", "")
         self._log = Log(self.context, state=state, envelope=envelope, valid=valid, label=label)
@@ -48,19 +48,21 @@ class HandValidation(Stage, bf.Sink):
         if not score.confusion.any():
             raise bf.RunError("cannot validate: the run ended before any rest, close or open", "Let it finish.")
         passed = score.accuracy >= PASS_MARK
-        verdict = f"{'Passed' if passed else 'Failed'}: {score.accuracy:.1f}% correct, and {PASS_MARK:g}% is needed."
+        missing = [name for name, row in zip(STATES, score.confusion, strict=True) if not row.any()]
+        outcome = "Failed" if not passed else "Incomplete" if missing else "Passed"
+        verdict = f"{outcome}: {score.accuracy:.1f}% correct, and {PASS_MARK:g}% is needed."
         causes = [
-            f"Only {score.recall(m + 1):.0f}% of {movement} was recognised."
+            f"{movement.capitalize()} was recognised {score.recall(m + 1):.0f}% of the time."
             for m, movement in enumerate(MOVEMENTS)
             if score.recall(m + 1) < 50
         ]
         if causes or not passed:
             causes = [*(likely_causes(score, calibration) or [_NO_CAUSE]), *causes]
-        if missing := [name for name, row in zip(STATES, score.confusion, strict=True) if not row.any()]:
+        if missing:
             causes.append(f"There was no cue for {' or '.join(missing)}, which is therefore not validated.")
         movements = [score.movement(m) | {"delay_from_muscle_ms": score.muscle_delay(m)} for m in range(2)]
         title = f"Hand validation on {self._file}" if self._file else "Hand validation"
-        report = pages.begin(title, calibration, verdict, causes, good=passed)
+        report = pages.begin(title, calibration, verdict, causes, good=passed and not missing)
         pages.add_accuracy(report, score)
         own = "That from the muscle is the controller's own: it counts from when the muscle is halfway to its hold."
         pages.add_movements(report, movements, own)

@@ -1,16 +1,20 @@
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 import blockflow as bf
 
+from ..calibrations.kept_rows import KeptRows
+from ..calibrations.stage import Stage
+from ..calibrations.stored import rounded
+from ..dsp.stretches import runs
 from .bands import KINDS, find_bands
-from .calibration_files import PersonFile, rounded
+from .calibration_files import PersonFile
 from .click_detector import ClickDetector
 
 _LONGEST = 1800  # seconds
 _LETTING_GO = 1.0  # seconds after a cue in which the muscle may still follow the one before
+_DIGITS = 4  # all that a person needs to read
 _LEAST_TILT = 10.0  # degrees
 _COLOURS = {"move": "#5f6b76", "light": "#1b8a5a", "strong": "#c23b4b"}
 _WANTED = {"light": [1, 0], "strong": [0, 1]}  # presses of left and right
@@ -22,7 +26,7 @@ class _Trial:
     rows: slice
 
 
-class MouseCalibration(bf.Sink):
+class MouseCalibration(Stage, bf.Sink):
     """Set one person's click bands and neutral pose from cued rest, arm movement, light and strong contractions.
 
     Inputs: the muscle's `level`, as ClickDetector will get it; the cues as `label`, at any rate; and optionally `tilt`
@@ -57,15 +61,14 @@ class MouseCalibration(bf.Sink):
             raise bf.GraphError("expected one level, and roll and pitch as tilt", "Use Select and Tilt.", "in")
         if any(each and each.rate != level.rate for each in (tilt, valid)):
             raise bf.GraphError("tilt and valid need the level's rate", "Give their windows the same hop.", "in")
-        self._kinds = [next((kind for kind in KINDS if name in getattr(self, kind)), "") for name in label.labels]
+        kinds = {name.lower(): kind for kind in reversed(KINDS) for name in getattr(self, kind)}
+        self._kinds = [kinds.get(name.lower(), "") for name in label.labels]
         for kind in ("rest", "light"):
             if kind not in self._kinds:
                 fix = f"The labels are: {', '.join(label.labels[:20]) or 'none'}. Set `{kind}` to one of them."
                 raise bf.GraphError(f"no label is {' or '.join(getattr(self, kind))}", fix, kind)
         self._level, self._label = level, label
-        self._parts: list[bf.Array] = [np.zeros((0, 3))]
-        self._changes: list[tuple[int, int]] = []
-        self._labelled = 0
+        self._table, self._labels = KeptRows(bf.Signal(level.rate, 3)), KeptRows(label)
 
     def step(
         self, level: bf.Array, label: bf.Array, tilt: bf.Array | None = None, valid: bf.Array | None = None
@@ -73,12 +76,9 @@ class MouseCalibration(bf.Sink):
         rows = np.column_stack([level, np.full((len(level), 2), np.nan) if tilt is None else tilt])
         if valid is not None:
             rows[~(valid >= 1).all(axis=1)] = np.nan
-        self._parts.append(np.where(np.isfinite(rows), rows, np.nan))
-        codes = label[:, 0]
-        changed = np.flatnonzero(np.diff(codes, prepend=self._changes[-1][1] if self._changes else -1))
-        self._changes += [(self._labelled + int(at), int(codes[at])) for at in changed]
-        self._labelled += len(codes)
-        if self._labelled > _LONGEST * self._label.rate:
+        self._table.add(np.where(np.isfinite(rows), rows, np.nan))
+        self._labels.add(label)
+        if len(self._labels) > _LONGEST * self._label.rate:
             raise bf.RunError(f"a calibration may last at most {_LONGEST // 60} minutes", "Give a --duration.")
 
     def finish(self) -> None:
@@ -87,7 +87,7 @@ class MouseCalibration(bf.Sink):
         if self.context.interrupted:
             self.context.note("stopped early, so no calibration was written")
             return
-        table = np.concatenate(self._parts)
+        table = self._table.array()
         level, trials = table[:, 0], self._trials(table[:, 0])
         smooth = median_filter(np.nan_to_num(level), int(self._level.rate / 10) | 1, mode="nearest")
         report = bf.Report("Mouse calibration")
@@ -109,20 +109,20 @@ class MouseCalibration(bf.Sink):
         person = PersonFile(
             simulated="simulation" in self.context.origins,
             unit=self._level.unit,
-            left=(rounded(bands.left[0]), rounded(bands.left[1])),
-            right=(rounded(bands.right[0]), rounded(bands.right[1])),
-            release=rounded(bands.release),
+            left=rounded(np.array(bands.left), _DIGITS),
+            right=rounded(np.array(bands.right), _DIGITS),
+            release=rounded(bands.release, _DIGITS),
             neutral=neutral,
         )
         person.write(path := self.context.file(self.path))
         self._describe(report, person, level, trials, [*bands.warnings, *warnings])
         report.save(self.context.file(self.report))
-        self.context.note(f'to use it: --set "calibration={path}"')
+        self.tell_next("try it", "emg_mouse", calibration=path)
 
     def _trials(self, level: bf.Array) -> list[_Trial]:
         """Each cue's rows of the level, unless most of them were lost."""
         trials, ratio = [], self._level.rate / self._label.rate
-        for (first, code), (end, _) in pairwise([*self._changes, (self._labelled, 0)]):
+        for first, end, code in runs(self._labels.array()[:, 0]):
             kind, start, stop = self._kinds[code], int(first * ratio), min(int(end * ratio), len(level))
             if kind == "rest":
                 start += min(int(_LETTING_GO * self._level.rate), (stop - start) // 2)
@@ -151,6 +151,8 @@ class MouseCalibration(bf.Sink):
         report.verdict(f"{verdict}.", good=right == cued and not stray)
         for text in [verdict, *warnings]:
             self.context.note(text)
+        if person.simulated:
+            report.text("The signal is simulated.")
         for text in warnings:
             report.text(f"Note: {text}.")
         roll, pitch = person.neutral or (None, None)
@@ -159,7 +161,7 @@ class MouseCalibration(bf.Sink):
         )
         summary = {"unit": person.unit, **figures, "release": person.release, "roll": roll, "pitch": pitch}
         self.context.summary(**summary)
-        report.table([summary])
+        report.table([{key.replace("_", " "): value for key, value in summary.items()}])
         self._draw(report, level, trials, person)
         report.heading("Presses in each trial")
         report.table(rows)

@@ -36,7 +36,7 @@ class ClickDetector(bf.Block):
     """A file from MouseCalibration."""
     settle: bf.Tunable[bf.Seconds] = 0.2
     """How long the level must have stopped rising for a left press; up to twice this after a slow rise."""
-    shortest: bf.Tunable[bf.Seconds] = 0.06
+    min_on: bf.Tunable[bf.Seconds] = 0.06
     """A briefer twitch is no click."""
     drag: bf.Tunable[bf.Seconds] = 0.4
     """How long the left button is down before `hold` lets the pointer move."""
@@ -59,7 +59,7 @@ class ClickDetector(bf.Block):
 
     def signal_delay(self, level: bf.Signal, valid: bf.Signal | None = None) -> float:
         """That of a left press after a sudden rise."""
-        return MEDIAN / 2 + self.shortest + self.settle
+        return MEDIAN / 2 + self.min_on + self.settle
 
     def setup(self, level: bf.Signal, valid: bf.Signal | None = None) -> None:
         real = {"device", "recording"} & self.context.origins.keys()

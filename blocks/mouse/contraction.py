@@ -8,7 +8,7 @@ NOTHING, LEFT, RIGHT = range(3)
 # SPENT: this contraction has had its say. BETWEEN: it peaked between the bands. STRONG: a right click or the gesture.
 SPENT, REST, RISING, BETWEEN, STRONG, PRESSED = range(6)
 
-SETTINGS = ("left_low", "left_high", "right_low", "release", "settle", "shortest", "drag", "pause", "dropout")
+SETTINGS = ("left_low", "left_high", "right_low", "release", "settle", "min_on", "drag", "pause", "dropout")
 _CLOCKS = ("age", "steady", "weak", "pressed", "pulse", "still", "lost")  # in seconds
 _FLOATS = (*SETTINGS, *_CLOCKS, "dt", "peak", "mark", "relaxed")
 _COUNTS = ("phase", "button", "paused", "stride", "skipped", "seen")
@@ -134,7 +134,7 @@ def _is_over(state: bf.Array, level: float) -> bool:
 def _classify(state: bf.Array, level: float, over: bool) -> None:
     """Press right as soon as the level reaches that band, and left only once it is clear that it will not."""
     s = state[0]
-    if s["age"] < s["shortest"] - _SLACK:
+    if s["age"] < s["min_on"] - _SLACK:
         s["mark"] = s["peak"]
     elif s["peak"] >= s["right_low"]:
         s["pressed"] = s["weak"] = 0.0

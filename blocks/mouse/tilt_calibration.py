@@ -3,13 +3,17 @@ from pydantic import Field
 
 import blockflow as bf
 
+from ..calibrations.kept_rows import KeptRows
+from ..calibrations.stage import Stage
 from .calibration_files import Curve, SensorFile
 from .curve_fit import DEGREES, Fit, best, fit_degrees
 
 _MOST_ROWS = 100_000
+_HEADINGS = {"degree": "degree", "rmse_deg": "RMSE (°)", "mape_percent": "MAPE (%)", "r2": "R²"}
+_HEADINGS |= {"adjusted_r2": "adjusted R²", "left_out_rmse_deg": "RMSE of a row left out (°)", "chosen": "chosen"}
 
 
-class TiltCalibration(bf.Sink):
+class TiltCalibration(Stage, bf.Sink):
     """Fit polynomials of degree 1 to 5 from an accelerometer's counts to degrees, by least squares.
 
     The input is a table: a channel of angles, and one of counts for each axis. A NaN leaves its row out for that axis.
@@ -33,19 +37,17 @@ class TiltCalibration(bf.Sink):
             fix = f"The columns are: {', '.join(table.channels[:20])}. Call one of them angle, or set `angle`."
             raise bf.GraphError("expected one column of angles, and one of counts for each axis", fix, "angle")
         self._angle = named[0] if self.angle is None else table.index(self.angle)
-        self._names, self._rows = table.channels, 0
-        self._parts = [np.zeros(table.shape(0))]
+        self._names, self._table = table.channels, KeptRows(table.replace(dtype="float64"))
 
     def step(self, table: bf.Array) -> None:
-        self._parts.append(table)
-        self._rows += len(table)
-        if self._rows > _MOST_ROWS:
+        self._table.add(table)
+        if len(self._table) > _MOST_ROWS:
             raise bf.RunError(f"the table has more than {_MOST_ROWS:,} rows", "Give one row for each angle.")
 
     def finish(self) -> None:
         if self.context.interrupted:
             return
-        table, report = np.concatenate(self._parts), bf.Report("Tilt calibration")
+        table, report = self._table.array(), bf.Report("Tilt calibration")
         curves, residuals = {}, []
         for column, axis in enumerate(self._names):
             if column != self._angle:
@@ -59,9 +61,11 @@ class TiltCalibration(bf.Sink):
                     | {f"degree_{fit.degree}": fit.residuals[row] for fit in fits}
                     for row in range(len(counts))
                 ]
-        SensorFile(axes=curves).write(self.context.file(self.path))
+        SensorFile(axes=curves).write(path := self.context.file(self.path))
         bf.write_table(self.context.file("residuals.csv"), residuals)
         report.save(self.context.file(self.report))
+        if len(curves) > 1:
+            self.tell_next("calibrate the person", "mouse_calibrate", sensor=path)
 
     def _fit(self, axis: str, counts: bf.Array, angles: bf.Array) -> tuple[list[Fit], Fit]:
         needed = (self.degree or 1) + 2
@@ -91,7 +95,7 @@ class TiltCalibration(bf.Sink):
             self.context.summary(**row)
         low, high = counts.min(), counts.max()
         report.heading(f"Axis {axis}: degree {chosen.degree}, for {low:g} to {high:g} counts")
-        report.table(rows)
+        report.table([{heading: row[key] for key, heading in _HEADINGS.items()} for row in rows])
         with report.figure("The chosen curve, which stays level beyond the table, and each fit's residuals.") as figure:
             curve, errors = figure.subplots(1, 2)
             grid = np.linspace(low - (high - low) / 10, high + (high - low) / 10, 400)

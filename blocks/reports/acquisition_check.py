@@ -19,25 +19,26 @@ class AcquisitionCheck(bf.Sink):
     The bank has 5 s sines of 1, 5, 10, 20 and 50 Hz, 50 Hz with a linear and an exponential decay, and 15 s of 50 Hz
     that rise, hold and fall. It is written to bank.wav as the run starts. The block listens to one channel, finds the
     lag and the two clocks' difference, and ends the run. Each signal's Pearson correlation with the original, at the
-    best phase, goes to summary.csv and acquisition.html. The optional input `valid` adds how many samples were bad.
+    best phase, goes to summary.csv and the report. The optional input `valid` adds how many samples were bad.
 
     Example:
-        score: {type: AcquisitionCheck, in: {x: emg, valid: board.valid}, repeats: 3}
+        score: {type: AcquisitionCheck, in: {x: emg, valid: board.valid}, repetitions: 3}
     """
 
-    repeats: int = Field(3, ge=1, le=10)
+    repetitions: int = Field(3, ge=1, le=10)
     """How often the bank is played; once takes 58 s."""
     wait: bf.Seconds = Field(30.0, le=600)
     """How long after the run's start the playing may begin."""
     minimum: float = Field(0.8, ge=0, le=1)
     """The run fails if the mean correlation is lower."""
+    report: bf.OutputFile = "report.html"
 
     def setup(self, x: bf.Signal, valid: bf.Signal | None = None) -> None:
         if x.width != 1 or x.axis:
             raise bf.GraphError("expected one channel of samples", "Select the one that the jack feeds.", "in")
         if not 110 <= x.rate <= 20_000:
             raise bf.GraphError("expected a rate from 110 Hz to 20 kHz", "The bank reaches 50 Hz.", "in")
-        self._signal, self._rate, self._tones = x, float(x.rate), bank(self.repeats)
+        self._signal, self._rate, self._tones = x, float(x.rate), bank(self.repetitions)
         # The board's clock may be 2% fast.
         self._heard = np.zeros(int((self.wait + 1.02 * self._tones[-1].end + 1) * self._rate))
         self._rows = self._invalid = 0
@@ -131,7 +132,7 @@ class AcquisitionCheck(bf.Sink):
                 axes.locator_params(nbins=4)
             figure.supxlabel("time in the signal (s)", fontsize=10)
             figure.supylabel(unit, fontsize=10)
-        report.save(self.context.file("acquisition.html"))
+        report.save(self.context.file(self.report))
 
 
 def _spread(scores: bf.Array) -> float:

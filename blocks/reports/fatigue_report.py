@@ -27,8 +27,8 @@ class FatigueReport(bf.Sink):
 
     It writes features.csv, with a row a window and channel, and a row a channel in summary.csv: the JASA verdict, and
     each feature of the whole signal, of the first and last quarter of the windows, and as a slope per second.
-    Windows of rest, under a fifth of the 90th percentile of RMS, are left out of the last three. With `report` it also
-    writes features.xlsx and report.html. The parameters serve the whole-signal values: give those of the features.
+    Windows of rest, under a fifth of the 90th percentile of RMS, are left out of the last three. It also writes a
+    workbook and a report. `band` to `tolerance` serve the whole-signal values: give those of the features.
 
     Example:
         end: {type: FatigueReport, in: {emg: emg, rms: rms, mav: mav, mnf: mnf, mdf: mdf, dimitrov: fi, sampen: se}}
@@ -42,7 +42,11 @@ class FatigueReport(bf.Sink):
     tolerance: bf.Level | None = None
     """As in SampleEntropy. If `sampen` has a column for every m, so have the tables."""
     confidence: float = Field(0.95, ge=0.5, lt=1)
-    report: bool = True
+    path: bf.OutputFile = "features.csv"
+    workbook: bf.OutputFile = "features.xlsx"
+    report: bf.OutputFile = "report.html"
+    write_report: bool = True
+    """If false, the workbook and the report are left out, which is quicker in a study."""
 
     def traits(self) -> bf.Traits:
         return bf.Traits(whole=True, multirate=True)
@@ -90,19 +94,19 @@ class FatigueReport(bf.Sink):
             for time, row in zip(times.tolist(), values.tolist(), strict=True)
             for channel, numbers in zip(self._emg.channels, row, strict=True)
         ]
-        bf.write_table(self.context.file("features.csv"), table, ["time", "channel", *names])
+        bf.write_table(self.context.file(self.path), table, ["time", "channel", *names])
         summary, warnings = [each.summary() for each in findings], [each for f in findings for each in _warnings(f)]
         for row in summary:
             self.context.summary(**row)
         for warning in warnings:
             self.context.note(warning)
-        if self.report:
+        if self.write_report:
             trends = [{"channel": each.channel, **each.trend(feature)} for each in findings for feature in FEATURES]
             bf.write_workbook(
-                self.context.file("features.xlsx"), {"features": table, "summary": summary, "trends": trends}
+                self.context.file(self.workbook), {"features": table, "summary": summary, "trends": trends}
             )
             page = FatiguePage(self._emg, times, self.band, self._segment, self.confidence)
-            page.write(findings, emg, self._source(), warnings).save(self.context.file("report.html"))
+            page.write(findings, emg, self._source(), warnings).save(self.context.file(self.report))
 
     def _entropy_names(self) -> list[str]:
         return [f"sampen_m{m + 1}" for m in range(self.m * self._every_m)]

@@ -64,9 +64,9 @@ class MuscleComparison(bf.Sink):
             report.verdict(f"{best['channel']} has the strongest signal, by RMS.", good=True)
         if "simulation" in self.context.origins:
             report.text("The signal is simulated.")
-        report.table([{key.replace("_", " "): value for key, value in row.items()} for row in rows])
+        report.table([_readable(row) for row in rows])
         levels = f" Levels are in {self._level.units[0]}." if self._level and self._level.units[0] else ""
-        report.text(f"The occupied band, in Hz, holds 99% of the power.{levels}")
+        report.text(f"The occupied band holds 99% of the power.{levels}")
         if usable:
             self._draw(report, sorted(usable, key=lambda row: -row["rms"])[:_MOST_DRAWN])
         report.save(self.context.file(self.report))
@@ -101,6 +101,14 @@ class MuscleComparison(bf.Sink):
             sizes.set_yticks(-np.arange(len(rows)), [row["channel"] for row in rows])
             sizes.set(title="Lowest to highest, and ±RMS", xlabel=", ".join(dict.fromkeys(self._emg.units)))
             spectra.set(title="Power, each to its own peak", xlabel="frequency (Hz)")
+
+
+def _readable(row: dict[str, Any]) -> dict[str, Any]:
+    """Narrow enough for the page."""
+    shown = {key.replace("_", " "): value for key, value in row.items() if not key.startswith(("band", "unit"))}
+    shown["channel"] += f" ({row['unit']})" * bool(row["unit"])
+    band = f"{row['band_low']:.0f} to {row['band_high']:.0f}" if np.isfinite(row["band_low"]) else None
+    return shown | {"band (Hz)": band}
 
 
 @bf.kernel

@@ -6,9 +6,11 @@ from pydantic import Field
 
 import blockflow as bf
 
+from ..calibrations.kept_rows import KeptRows
+from ..calibrations.stage import Stage
 from ..dsp.spectrum import require_samples
 from ..dsp.stretches import stretches
-from ..emg.mvc_file import Muscle, write_mvc
+from ..emg.mvc_file import Muscle, MVCFile
 
 _MOST_VALUES = 20_000_000
 _CONTRAST = 3  # effort over rest
@@ -22,7 +24,7 @@ class _Effort:
     level: float
 
 
-class MVCCalibration(bf.Sink):
+class MVCCalibration(Stage, bf.Sink):
     """Measure each muscle's maximum voluntary contraction (MVC) from its envelope: the mean of its strongest efforts.
 
     An effort is where the envelope stays above half of its strongest level for half of `duration` or more, so no cue
@@ -43,16 +45,15 @@ class MVCCalibration(bf.Sink):
     def setup(self, x: bf.Signal) -> None:
         require_samples(x)
         self._signal, self._least = x, self.to_samples("duration", x, 2) // 2
-        self._parts, self._values = [np.zeros((0, x.width))], 0
+        self._envelope = KeptRows(x.replace(dtype="float64"))
 
     def step(self, x: bf.Array) -> None:
-        self._parts.append(x)
-        self._values += x.size
-        if self._values > _MOST_VALUES:
+        self._envelope.add(x)
+        if len(self._envelope) * x.shape[1] > _MOST_VALUES:
             raise bf.RunError("the envelope is too long to keep", "Lower its rate with MovingAverage's hop.")
 
     def finish(self) -> None:
-        envelope, names = np.concatenate(self._parts), self._signal.channels
+        envelope, names = self._envelope.array(), self._signal.channels
         found = [self._find(column) for column in envelope.T]
         lacking = [
             f"{name} has {len(each)}" for name, each in zip(names, found, strict=True) if len(each) < self.efforts
@@ -67,10 +68,12 @@ class MVCCalibration(bf.Sink):
             raise bf.RunError(problem, fix)
         else:
             muscles = {
-                name: Muscle(mvc=row["mvc"], unit=unit, efforts=[effort.level for effort in efforts])
+                name: Muscle(mvc=row["mvc"], unit=unit, efforts=tuple(effort.level for effort in efforts))
                 for name, unit, row, efforts in zip(names, self._signal.units, rows, found, strict=True)
             }
-            write_mvc(self.context.file(self.path), muscles, simulated="simulation" in self.context.origins)
+            path, simulated = self.context.file(self.path), "simulation" in self.context.origins
+            MVCFile(simulated=simulated, muscles=muscles).write(path)
+            self.tell_next("measure effort against it", "ankle", mvc=path)
 
     def _find(self, envelope: bf.Array) -> list[_Effort]:
         """The strongest efforts, in order of time."""
@@ -110,7 +113,7 @@ class MVCCalibration(bf.Sink):
         report.verdict(text, good=not problem)
         if "simulation" in self.context.origins:
             report.text("The signal is simulated.")
-        report.table(rows)
+        report.table([{key.replace("_", " ").replace("mvc", "MVC"): row[key] for key in row} for row in rows])
         report.text("The MVC is the mean of the efforts. Spread is their range over that mean; above 0.2, repeat them.")
         times, shown = self._signal.times(len(envelope)), min(len(rows), _MOST_PANELS)
         caption = "Each envelope, with the part of each effort that counts at its mean level, and the MVC dashed."

@@ -31,7 +31,7 @@ class Scope(bf.Display):
     """The bottom of a time plot. By default the scale follows the signal."""
     high: bf.Level | None = None
     """The top of a time plot."""
-    window: bf.Seconds | None = None
+    segment: bf.Seconds | None = None
     """The length of each FFT; by default the power of two that covers a quarter of a second."""
 
     def traits(self) -> bf.Traits:
@@ -64,11 +64,11 @@ class Scope(bf.Display):
             return {} if signal.labels or signal.dtype.kind == "b" else fixed_range(self.low, self.high, signal)
         if signal.labels:
             raise bf.GraphError(f"input {port} is an enumeration, and has no spectrum", "Use kind: time.", "kind")
-        if self.window is None:
+        if self.segment is None:
             return {}
-        if self.window > self.span:
-            raise bf.GraphError("window is longer than the span", "Shorten it, or lengthen the span.", "window")
-        if (segment := self.to_samples("window", signal, _LEAST_FFT)) > _MOST_FFT:
+        if self.segment > self.span:
+            raise bf.GraphError("segment is longer than the span", "Shorten it, or lengthen the span.", "segment")
+        if (segment := self.to_samples("segment", signal, _LEAST_FFT)) > _MOST_FFT:
             fix = "Shorten it, or feed the scope from a Spectrum block."
-            raise bf.GraphError(f"window is {segment:,} samples, and a scope takes {_MOST_FFT:,}", fix, "window")
+            raise bf.GraphError(f"segment is {segment:,} samples, and a scope takes {_MOST_FFT:,}", fix, "segment")
         return {"segment": segment}

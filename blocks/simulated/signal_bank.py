@@ -42,9 +42,9 @@ class Tone:
         return 2 * np.pi * self.frequency * (t - self.start)
 
 
-def bank(repeats: int) -> list[Tone]:
+def bank(repetitions: int) -> list[Tone]:
     tones: list[Tone] = []
-    for repeat in range(1, repeats + 1):
+    for repeat in range(1, repetitions + 1):
         for signal in _SIGNALS:
             tones.append(Tone(*signal, start=(tones[-1].end if tones else 0) + _GAP, repeat=repeat))
     return tones

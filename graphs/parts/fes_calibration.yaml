@@ -1,5 +1,6 @@
-# A hand calibration of blockflow. To change it, calibrate again.
-calibration: 1
+# One person's hand control. To change it, calibrate again.
+kind: hand calibration
+format: 1
 method: fast
 simulated: true
 recording: recording.csv

@@ -42,7 +42,7 @@ def case_serial_sink(tmp_path):
 
 def case_acquisition_check(tmp_path):
     played = waveform(bank(1), np.arange(59 * 125) / 125)
-    return AcquisitionCheck(repeats=1, wait=0), (bf.Signal(125), played)
+    return AcquisitionCheck(repetitions=1, wait=0), (bf.Signal(125), played)
 
 
 def case_brainflow(tmp_path):

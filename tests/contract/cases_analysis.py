@@ -129,4 +129,4 @@ def case_muscle_comparison(tmp_path):
 
 
 def case_fatigue_report(tmp_path):
-    return blocks.FatigueReport(report=False), bf.Signal("1 kHz"), *[bf.Signal("5 Hz")] * 6
+    return blocks.FatigueReport(write_report=False), bf.Signal("1 kHz"), *[bf.Signal("5 Hz")] * 6

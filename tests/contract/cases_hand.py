@@ -33,7 +33,7 @@ def _calibration(folder):
 
 def case_cue(tmp_path):
     steps = [{"label": "rest", "duration": 0.3}, {"label": "grip", "duration": 0.41, "level": 2}]
-    return (Cue(steps=steps, repeat=2, ramp=0.1, rate="133.3 Hz"),)
+    return (Cue(steps=steps, repetitions=2, ramp=0.1, rate="133.3 Hz"),)
 
 
 def case_plot(tmp_path):

@@ -3,7 +3,7 @@ from blockflow_blocks import Feedback, Scope
 
 
 def case_scope(tmp_path):
-    return Scope(kind="spectrogram", window="64 ms"), bf.Signal("1 kHz", 2, "uV")
+    return Scope(kind="spectrogram", segment="64 ms"), bf.Signal("1 kHz", 2, "uV")
 
 
 def case_feedback(tmp_path):

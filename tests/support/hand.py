@@ -16,7 +16,8 @@ SHIPPED = GRAPHS / "parts" / "fes_calibration.yaml"
 EFFORT = {"rest": (0, 0), "close": (220, 0), "open": (0, 170), "half close": (110, 0), "half open": (0, 85)}
 THREE_POSTURES = [("rest", 3), ("close", 3), ("rest", 3), ("open", 3)] * 2
 THRESHOLDS = """\
-thresholds: 1
+kind: stimulation thresholds
+format: 1
 close: {motor: 6 mA, functional: 12 mA}
 open: {motor: 4 mA, functional: 10 mA}
 simulated: false

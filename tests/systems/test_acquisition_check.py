@@ -22,7 +22,7 @@ def original(t):
 
 
 def score(samples, **parameters):
-    return run_block(AcquisitionCheck(repeats=1, **parameters), (bf.Signal(250, 1, "uV"), samples), out=Path("run"))
+    return run_block(AcquisitionCheck(repetitions=1, **parameters), (bf.Signal(250, 1, "uV"), samples), out=Path("run"))
 
 
 def test_the_ready_graph():
@@ -32,7 +32,7 @@ def test_the_ready_graph():
     assert min(float(row["correlation"]) for row in rows) > 0.97
     assert float(rows[0]["lag_s"]) == pytest.approx(3.2, abs=0.03)
     assert float(rows[0]["clock_error_percent"]) == pytest.approx(100 / 1.003 - 100, abs=0.002)
-    assert "Passed" in Path("run/acquisition.html").read_text(encoding="utf-8")
+    assert "Passed" in Path("run/report.html").read_text(encoding="utf-8")
     rate, sound = wavfile.read("run/bank.wav")
     t = np.arange(174 * rate) / rate
     np.testing.assert_allclose(sound[: len(t)] / 2**15, 0.9 * original(t % 58), atol=1e-4)

@@ -3,6 +3,7 @@
 import runpy
 import signal
 from contextlib import closing, contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -84,6 +85,8 @@ def test_real_forearms(recordings):
 @contextmanager
 def on_screen(*parts):
     """The armed graph between a pseudo-terminal and a private X server. Its time-outs allow for a loaded machine."""
+    if not find_spec("pynput"):
+        pytest.skip("needs the mouse extra")
     board = WristBoard(wrist_lines(4), *parts)
     with Desktop() as desktop, closing(Watcher(desktop.name)) as watcher, plugged(board, speed=4) as plug:
         settings = f"port={plug.path}", "backend=desktop", "zero=338", "timeout=60", "mouse.timeout=60"

@@ -13,7 +13,7 @@ STEPS = [
 
 
 def test_labels_follow_the_steps_and_the_run_ends_after_the_last():
-    result = run_block(Cue(steps=STEPS, repeat=2, rate=10))
+    result = run_block(Cue(steps=STEPS, repetitions=2, rate=10))
     assert result.signals["label"].labels == ("rest", "grip")
     assert result["label"].ravel().tolist() == ([0] * 10 + [1] * 5 + [0] * 5) * 2
     assert (result.status, result.duration) == ("finished", 4)

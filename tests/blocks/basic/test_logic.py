@@ -15,17 +15,17 @@ from support.modelling import NAN, out, tuned, type_of, wire
 )
 def test_compare_with_a_level_or_a_wire_is_false_for_nan(operator, wanted):
     x, truth = wire([39, 40, 41, NAN], "uV"), [each == "1" for each in wanted]
-    assert out(Compare(operator=operator, value="0.04 mV"), x).tolist() == truth
+    assert out(Compare(operator=operator, threshold="0.04 mV"), x).tolist() == truth
     assert out(Compare(operator=operator), x, wire([40] * 4, "uV")).tolist() == truth
 
 
 def test_compare_with_a_label_and_tuned():
     state = wire([0, 1] * 10, dtype="int8", labels=["rest", "close"])
-    before, after = tuned(Compare(operator="==", value="close"), "value", "rest", state)
+    before, after = tuned(Compare(operator="==", threshold="close"), "threshold", "rest", state)
     assert before.tolist() == [False, True] * 5
     assert after.tolist() == [True, False] * 5
     with pytest.raises(bf.GraphError, match="Did you mean close"):
-        type_of(Compare(value="closed"), state[0])
+        type_of(Compare(threshold="closed"), state[0])
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_refusals():
     volts, amps = bf.Signal(10, 1, "uV"), bf.Signal(10, 1, "mA")
     for block, inputs, complaint in [
         (Compare(), [volts, amps], "x is in uV, but reference is in mA"),
-        (Compare(value=3), [volts, volts], "Keep one"),
+        (Compare(threshold=3), [volts, volts], "Keep one"),
         (Switch(), [amps, volts, volts], "if_true is in mA"),
         (Logic(operator="not"), [volts, volts], "not takes one input"),
     ]:

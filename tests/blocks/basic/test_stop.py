@@ -9,7 +9,7 @@ from support.modelling import NAN, wire
 def ramp_into(sink, operator, frame):
     graph = bf.Graph(frame)
     graph.output("time", graph.add("ramp", Ramp(rate=100)))
-    graph.add("end", sink, graph.add("test", Compare(operator=operator, value=1.365), "ramp"))
+    graph.add("end", sink, graph.add("test", Compare(operator=operator, threshold=1.365), "ramp"))
     return graph
 
 

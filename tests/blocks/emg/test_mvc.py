@@ -51,7 +51,7 @@ def test_levels_or_a_file_of_format_1_or_neither():
     ("old", "new", "message"),
     [
         ("format: 1", "format: 2", "newer blockflow"),
-        ("kind: mvc", "kind: tilt", "not an MVC file"),
+        ("kind: mvc", "kind: tilt", "not a file of mvc"),
         ("0.4", "0", "muscles.ch1.mvc"),
         ("ch1", "calf", "no muscle ch1"),
         ("mV", "counts", "is in counts"),

@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import blockflow as bf
-from blockflow_blocks.hand.calibration import read_calibration
-from blockflow_blocks.hand.stored import write_stored
+from blockflow_blocks.hand.calibration import Calibration
 from support.hand import SHIPPED, controller
 
 TEXT = SHIPPED.read_text("utf-8")
@@ -15,10 +14,10 @@ TEXT = SHIPPED.read_text("utf-8")
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("calibration: 1", "calibration: 2", "has format 2"),
-        ("calibration: 1", "thresholds: 1", "not a calibration file"),
+        ("format: 1", "format: 2", "has format 2"),
+        ("kind: hand", "kind: mouse", "not a file of hand calibration"),
         ("method: fast", "method: lda", "needs the section lda"),
-        ("simulated: true", "simulated: no", r"yaml:4: simulated"),
+        ("simulated: true", "simulated: no", r"yaml:5: simulated"),
         ("simulated: true\n", "", "simulated: it is missing"),
         ("simulated: true", "simulated: true\nsimulated: false", "repeated"),
         ("functional: 12 mA", "functional: 12", "needs its unit"),
@@ -50,6 +49,6 @@ def test_a_file_that_is_cut_short_is_refused(length):
 
 @pytest.mark.parametrize("name", ["1e3", "tRue", "NULL", "007", "1_0", "a: b #", "µ", "~"])
 def test_any_channel_name_is_read_back(name):
-    calibration = read_calibration(SHIPPED).model_copy(update={"channels": (name, "b")})
-    write_stored(Path("named.yaml"), "calibration", calibration, "")
-    assert read_calibration("named.yaml") == calibration
+    calibration = Calibration.read(SHIPPED).model_copy(update={"channels": (name, "b")})
+    calibration.write(Path("named.yaml"))
+    assert Calibration.read("named.yaml") == calibration

@@ -58,7 +58,12 @@ def test_a_threshold_that_was_never_delivered_is_not_saved():
     found, delivered = (bf.Signal(10, 4, "mA"), [[4, 8, 4, 12.0]]), (bf.Signal(10, 2, "mA"), [[8, 10.0]])
     result = run_block(ThresholdSink(), found, delivered, out=Path("out"))
     saved = bf.read_yaml("out/thresholds.yaml")
-    assert saved == {"thresholds": 1, "close": {"motor": "4 mA", "functional": "8 mA"}, "simulated": True}
+    assert saved == {
+        "kind": "stimulation thresholds",
+        "format": 1,
+        "close": {"motor": "4 mA", "functional": "8 mA"},
+        "simulated": True,
+    }
     assert "12 mA was marked, but 10 mA delivered" in result.notes[0]
 
 

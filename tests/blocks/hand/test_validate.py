@@ -69,3 +69,11 @@ def test_a_recording_without_one_movement_is_scored_and_says_so():
     result = bf.load(GRAPHS / "fes_validate.yaml", recording=recording).run(out="out")
     assert result.summary[0]["accuracy_percent"] == 100
     assert "no cue for open" in result.notes[-1]
+    assert "Incomplete" in result.notes[-2] and "Passed" not in Path("out/report.html").read_text("utf-8")
+
+
+def test_channels_are_found_in_any_order_and_letter_case():
+    emg, labels = person(THREE_POSTURES[:4])
+    recording = write_recording("in.csv", emg[:, ::-1], labels, names=["EXTENSOR", "Flexor"])
+    result = bf.load(GRAPHS / "fes_validate.yaml", recording=recording).run(out="out")
+    assert result.summary[0]["accuracy_percent"] == 100

@@ -8,7 +8,7 @@ from blockflow.testing import run_block
 from blockflow_blocks import MouseCalibration
 from blockflow_blocks.mouse.bands import find_bands
 
-LABELS = ("rest", "move", "light", "strong")
+LABELS = ("rest", "Move", "LIGHT", "strong")
 CUES = [0, 1, 0, *[2, 0] * 3, *[3, 0] * 3]
 
 

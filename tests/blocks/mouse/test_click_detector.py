@@ -173,7 +173,7 @@ def test_a_calibration_is_converted_to_the_level_s_unit():
         (CALIBRATION, "is in mV, but the level in no unit"),
         (CALIBRATION.replace("format: 1", "format: 2"), "has format 2"),
         (CALIBRATION.replace("0.1", "soon"), "release"),
-        ("[1, 2]", "not a mouse calibration"),
+        ("[1, 2]", "not a file of mouse calibration"),
     ],
 )
 def test_a_wrong_calibration_is_refused(text, complaint):

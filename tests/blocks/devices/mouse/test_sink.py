@@ -161,9 +161,8 @@ def test_a_host_that_takes_no_reports_blocks_nothing_and_gets_the_release_later(
 
 @linux_only
 def test_uinput_events(monkeypatch):
-    import evdev
-    from evdev import ecodes as e
-
+    evdev = pytest.importorskip("evdev", reason="needs the mouse extra")
+    e = evdev.ecodes
     Path("uinput").touch()
     monkeypatch.setattr(evdev, "UInput", make := create_autospec(evdev.UInput))
     monkeypatch.setattr(uinput, "_NOTICED", 0)

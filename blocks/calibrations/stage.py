@@ -1,6 +1,7 @@
-"""One stage of the therapist's path, which ends by telling the next command."""
+"""One stage of a path through the ready graphs, which ends by telling the next command."""
 
 import os
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -14,23 +15,35 @@ PORT = "PORT"
 
 class Stage(bf.Block):
     carry: dict[str, Any] = {}
-    """Settings to repeat in the next command that this block suggests."""
+    """Settings to repeat in the next command that this block suggests, where they are not that graph's defaults."""
 
     def tell_next(self, purpose: str, graph: str, *flags: str, **settings: object) -> None:
-        folder = self.context.graph.parent if self.context.graph else Path()
-        copy = ""
-        if not (folder / f"{graph}.yaml").exists():
-            folder = folder if any(folder.glob("fes_*.yaml")) else Path("lab")
-            copy = f"\n  blockflow new {graph} {_quoted(_text(folder))}"
-        words = ["blockflow", "run", _quoted(_text(folder / f"{graph}.yaml"))]
-        for name, value in (self.carry | settings).items():
-            if value is not None and (name == "recording" or not str(value).startswith("sim://")):
+        folder = self.context.graph.parent if self.context.graph else Path("lab")
+        path = folder / f"{graph}.yaml"
+        copy = "" if path.exists() else f"\n  blockflow new {graph} {_quoted(_text(folder))}"
+        defaults = _params(Path(str(files("blockflow_graphs"))) / path.name if copy else path)
+        carried = {name: value for name, value in self.carry.items() if value != defaults.get(name)}
+        if str(carried.get("recording")).startswith("sim://"):
+            del carried["recording"]  # each graph has its own simulated scene
+        words = ["blockflow", "run", _quoted(_text(path))]
+        for name, value in (carried | settings).items():
+            if value is not None:
                 words += ["--set", _quoted(f"{name}={_text(value)}")]
         ports = f" (`blockflow ports` shows what to put for {PORT})" if PORT in settings.values() else ""
         self.context.note(f"Next, {purpose}{ports}:{copy}\n  {' '.join([*words, *flags])}")
 
 
+def _params(graph: Path) -> dict[str, Any]:
+    try:
+        return dict(bf.read_yaml(graph)["params"])
+    except (bf.GraphError, LookupError, TypeError, ValueError):
+        return {}  # a graph that is being edited must not fail the run before it
+
+
 def _text(value: object) -> str:
+    # A file that a graph names is relative to the graph, and one in a command to the working folder.
+    if (folder := getattr(value, "folder", None)) and os.path.isfile(file := Path(folder, str(value))):
+        value = file
     if isinstance(value, dict):
         return "{" + ", ".join(f"{_item(key)}: {_item(each)}" for key, each in value.items()) + "}"
     if isinstance(value, list | tuple):
