@@ -116,7 +116,7 @@ def _operations() -> dict[str, Any]:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return getattr(builder, instruction)(*values)
 
-        lowered = intrinsic(lambda typing, a, b: (lanes(lanes, lanes), emit))
+        lowered: Any = intrinsic(lambda typing, a, b: (lanes(lanes, lanes), emit))
         overload(operation)(lambda a, b: (lambda a, b: lowered(a, b)) if a == b == lanes else None)
 
     for operation, instruction in (
