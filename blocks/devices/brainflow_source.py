@@ -110,8 +110,10 @@ class BrainFlowSource(StreamingSource):
             with open_port(self.port, 115200) as port:
                 if advice := lower_latency(port, self.port):
                     self.context.note(advice)
+        # When collected, a BoardShim releases whichever session has its parameters: by then, that of a later run.
+        shim = type("BoardShim", (self._brainflow.BoardShim,), {"__del__": lambda _: None})
         try:
-            session = self._brainflow.BoardShim(self._id, self._input)
+            session = shim(self._id, self._input)
             session.prepare_session()
             self._session = session
             for command in self.commands:

@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 
@@ -40,3 +42,14 @@ def test_brainflows_own_error_is_explained():
 @pytest.mark.parametrize(("master", "origin"), [("synthetic", "simulation"), ("cyton", "device")])
 def test_a_relayed_synthetic_board_is_still_simulated(master, origin):
     assert BrainFlowSource(board="streaming", options={"master_board": master}).traits().origin == origin
+
+
+def test_an_earlier_run_does_not_close_the_board_when_it_is_collected():
+    graph = bf.Graph()
+    graph.output("y", graph.add("board", BrainFlowSource()))
+    earlier = graph.start()
+    earlier.close()
+    with graph.start() as live:
+        del earlier
+        gc.collect()
+        assert len(live.advance("0.1 s")["y"]) == 25
