@@ -125,13 +125,18 @@ def _table_cases(table: Path, params: Collection[str]) -> list[Case]:
         known = ", ".join(name for name in params if not name.endswith("."))
         raise GraphError(f"{table}: no column is named after a param of the graph", f"Its params: {known}.")
     cases = []
+    first: dict[tuple[str, str], str] = {}  # Saw and saw are one tool, and S1 and s1 one subject
     for line, row in rows[top + 1 :]:
         cells = list(itertools.zip_longest(names, row, fillvalue=""))
         if any(cell and not name for name, cell in cells):
             raise GraphError(
                 f"{table}:{line}: a cell has no column name above it", "Put quotes around a value with a comma."
             )
-        columns = {name: cell for name, cell in cells if name}
+        columns = {
+            name: cell if is_setting[name] else first.setdefault((name, cell.casefold()), cell)
+            for name, cell in cells
+            if name
+        }
         cases.append(
             Case(
                 {name: _located(cell, table.parent) for name, cell in columns.items() if cell and is_setting[name]},

@@ -43,6 +43,7 @@ class Study:
         names = [*wiring.params, *(f"{name}." for name in (*wiring.nodes, *wiring.junctions))]
         self.name, self._pair = wiring.name, pair
         self.cases = make_cases(names, fixed, each, table)
+        _refuse_unasked_simulation(wiring, self.cases)
         if pair and pair not in self.cases[0].columns:
             raise GraphError(
                 f"--pair: the cases have no column {pair}", f"They have: {', '.join(self.cases[0].columns)}."
@@ -126,6 +127,17 @@ class Study:
             }
             for row in outcome.summary or ([] if outcome.error else [{}])
         ]
+
+
+def _refuse_unasked_simulation(wiring: Wiring, cases: list[Case]) -> None:
+    """An empty cell keeps the default, but a simulated person must not stand in for a subject's missing recording."""
+    for name, default in wiring.params.items():
+        if str(default).startswith("sim://"):
+            for case in (each for each in cases if each.columns.get(name) == ""):
+                row = ", ".join(filter(None, case.columns.values()))
+                raise GraphError(
+                    f"the case {row} has no {name}", f"Remove its row, or write {default} if that is meant."
+                )
 
 
 def _digest(wiring: Wiring, cases: list[Case]) -> str:

@@ -187,3 +187,11 @@ def test_each_tool_is_compared_with_each():
     found = {(r["a"], r["b"]): r["p"] for r in comparisons(rows, design_of(cases, summaries, [], None), "value")}
     assert len(found) == 3
     assert found["drill", "axe"] == pytest.approx(stats.ttest_rel(data[:, 1], data[:, 2]).pvalue)
+
+
+def test_a_subject_keeps_one_spelling_and_is_never_simulated_unasked():
+    table = write("cases.csv", "subject,recording\nS1,a.txt\ns1,\n")
+    assert [case.columns["subject"] for case in make_cases(["recording"], {}, {}, table)] == ["S1", "S1"]
+    graph = write("h.yaml", "params: {recording: sim://hand}\nblocks: {x: {type: FileSource, path: $recording}}")
+    with pytest.raises(bf.GraphError, match="S1 has no recording"):
+        Study(graph, fixed={}, each={}, table=table, out=Path("out"), duration=None, pair=None)
