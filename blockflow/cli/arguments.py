@@ -1,5 +1,6 @@
 """The arguments that several commands share. Commands import the engine late, so that --help is quick."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -38,6 +39,10 @@ def read_settings(texts: list[str] | None) -> dict[str, Any]:
 
 def read_plan(graph: Path, settings: list[str] | None) -> "Plan":
     from ..compile.build import build_plan
+    from ..files.examples import ready_graphs
     from ..files.reading import read_graph
 
+    if not os.path.exists(graph) and (name := graph.stem) in ready_graphs():
+        fix = f"Check the path. To get the ready graph of that name as lab/{name}.yaml: blockflow new {name} lab"
+        raise GraphError(f"{graph} does not exist", fix)
     return build_plan(read_graph(graph, read_settings(settings)))

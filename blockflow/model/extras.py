@@ -14,7 +14,8 @@ def import_extra(module: str, extra: str) -> Any:
     try:
         return import_module(module)
     except ModuleNotFoundError as error:
-        raise GraphError(f"this needs {error.name or module}, which is not installed", _advice(extra)) from error
+        message = f"this needs {error.name or module}, from the extra `{extra}`, which is not installed"
+        raise GraphError(message, _advice(extra)) from error
 
 
 def _advice(extra: str) -> str:

@@ -123,9 +123,8 @@ class Status:
         for name, each in result.latency.items():
             if counters := ", ".join(f"{key} {cell_text(value)}" for key, value in each.counters.items()):
                 out.print(f"{name}: {counters}", soft_wrap=True)
-        out.print(
-            f"{result.status.title()} after {result.duration:g} s: {result.ticks} ticks, {result.overruns} overruns."
-        )
+        counts = (f"{n} {what}{'s' * (n != 1)}" for n, what in ((result.ticks, "tick"), (result.overruns, "overrun")))
+        out.print(f"{result.status.title()} after {result.duration:g} s of signal: {', '.join(counts)}.")
         if result.folder:
             here = Path.cwd()
             folder = result.folder.relative_to(here) if result.folder.is_relative_to(here) else result.folder

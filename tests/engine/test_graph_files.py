@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import blockflow as bf
+from blockflow.cli.arguments import read_plan
 from blockflow_blocks import Butterworth, Constant, Hysteresis
 from support.command import write
 from support.lab_blocks import Scale
@@ -185,3 +186,8 @@ def test_a_script_that_defines_a_block_does_not_run_its_graph_when_loaded():
     )
     assert first_row(bf.load(write("g.yaml", SOURCE + "  h: {type: script.py:half, in: emg}")), "h") == [0.5, 1]
     assert not Path("ran").exists()
+
+
+def test_a_ready_graphs_name_gets_the_command_that_copies_it():
+    with pytest.raises(bf.GraphError, match="blockflow new fes_hand lab"):
+        read_plan(Path("fes_hand"), None)
