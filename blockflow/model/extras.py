@@ -28,5 +28,6 @@ def _advice(extra: str) -> str:
         if "dir_info" not in source:
             vcs = source.get("vcs_info")
             url = f"{vcs['vcs']}+{source['url']}@{vcs['commit_id']}" if vcs else source["url"]
+            url = url.replace("+file:///", "+file://localhost/")  # older pips need a host
             return f'Run: {python} -m pip install "blockflow[{extra}] @ {url}"'
     return f'In the folder of blockflow\'s source, run: {python} -m pip install ".[{extra}]"'
