@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,12 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+RECORDINGS = Path(os.environ.get("BLOCKFLOW_RECORDINGS", "")).absolute()
+
+# In the background or under nohup these are ignored, and the commands that tests start would inherit that.
+for number in (getattr(signal, name) for name in ("SIGINT", "SIGHUP") if hasattr(signal, name)):
+    if signal.getsignal(number) == signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 
 
 @pytest.fixture(scope="session")
@@ -14,9 +21,6 @@ def recordings():
     if not os.environ.get("BLOCKFLOW_RECORDINGS"):
         pytest.skip("set BLOCKFLOW_RECORDINGS to the folder of real recordings")
     return RECORDINGS
-
-
-RECORDINGS = Path(os.environ.get("BLOCKFLOW_RECORDINGS", "")).absolute()
 
 
 @pytest.fixture(autouse=True)

@@ -26,6 +26,7 @@ def test_a_page_runs(name):
     code = []
     for kind, title, text in fences(name):
         if title:
+            assert f"`{title}`" in PAGES[name].read_text("utf-8"), "most viewers do not show a block's title"
             write(title, text)
         if kind == "python":
             code.append(text)

@@ -54,7 +54,8 @@ def batch(
     )
     jobs = study.waiting
     print(f"{len(study.jobs)} cases: {len(jobs)} to run, {len(study.outcomes)} done before.", flush=True)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     try:
         _follow(study, run_on_cluster(jobs, scheduler) if scheduler else run_here(jobs, workers or cores()), len(jobs))
         study.combine()

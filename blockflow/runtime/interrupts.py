@@ -31,7 +31,7 @@ class Interrupts:
         if threading.current_thread() is threading.main_thread():
             for number in (getattr(signal, name) for name in _NAMES if hasattr(signal, name)):
                 ignored_by_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
-                if not ignored_by_nohup:
+                if self._state.armed or not ignored_by_nohup:  # nobody should be stimulated with the terminal gone
                     self._previous[number] = signal.signal(number, self._handle)
             threading.Thread(target=self._escalate, name="blockflow signals", daemon=True).start()
 

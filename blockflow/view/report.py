@@ -25,6 +25,7 @@ _PLOT_STYLE = {
     "grid.color": "#e6e9ec",
     "legend.frameon": False,
     "font.size": 10,
+    "agg.path.chunksize": 1000,  # a long zigzag drawn at once takes memory in proportion to its length
     "text.parse_math": False,  # a channel may be called $1
 }
 _PAGE_STYLE = """

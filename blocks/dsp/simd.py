@@ -37,6 +37,7 @@ def _operations() -> dict[str, Any]:
     from llvmlite import ir
     from numba import types
     from numba.core import cgutils
+    from numba.core.registry import cpu_target
     from numba.extending import intrinsic, models, overload, register_model
 
     vector = ir.VectorType(ir.DoubleType(), LANES)
@@ -127,4 +128,7 @@ def _operations() -> dict[str, Any]:
     ):
         binary(operation, instruction)
     definitions: tuple[Any, ...] = (load, store, splat, if_less, unary("sqrt"), unary("fabs"))
-    return {name: intrinsic(definition) for name, definition in zip(_NAMES, definitions, strict=True)}
+    operations = {name: intrinsic(definition) for name, definition in zip(_NAMES, definitions, strict=True)}
+    # This runs in the middle of the first compilation, and numba 0.65 and older would not see them until the next.
+    cpu_target.typing_context.refresh()
+    return operations
