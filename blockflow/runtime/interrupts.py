@@ -29,7 +29,9 @@ class Interrupts:
 
     def install(self) -> None:
         if threading.current_thread() is threading.main_thread():
-            for number in (getattr(signal, name) for name in _NAMES if hasattr(signal, name)):
+            # Ctrl-Z would suspend the process with a current on or a button down.
+            names = (*_NAMES, "SIGTSTP") if self._state.armed else _NAMES
+            for number in (getattr(signal, name) for name in names if hasattr(signal, name)):
                 ignored_by_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
                 if self._state.armed or not ignored_by_nohup:  # nobody should be stimulated with the terminal gone
                     self._previous[number] = signal.signal(number, self._handle)

@@ -156,6 +156,13 @@ def test_max_hold_and_sighup():
     assert_stopped_first(device)
 
 
+def test_ctrl_z_stops_and_does_not_suspend():
+    with stimulating() as (device, process):
+        process.send_signal(signal.SIGTSTP)
+        ended(process, 0)
+    assert_stopped_first(device)
+
+
 @pytest.mark.parametrize("presses", [1, 2])
 def test_ctrl_c_even_while_a_block_hangs(presses):
     with stimulating(delay=0.06) as (device, process):
