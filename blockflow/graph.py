@@ -15,6 +15,7 @@ from .compile.plan import Plan
 from .files.reading import read_graph
 from .files.registry import halt_if_importing
 from .files.writing import graph_data, graph_text, relative_to
+from .model.assignment import assigned
 from .model.block import Block
 from .model.errors import GraphError, Place, located, refusal
 from .model.signal import Signal
@@ -185,7 +186,7 @@ class Graph:
 
     def _plan(self) -> Plan:
         plan, self._spare = self._spare, None
-        return plan or build_plan(self._wiring)
+        return plan if plan and not any(map(assigned, self.blocks.values())) else build_plan(self._wiring)
 
     def __repr__(self) -> str:
         return f"<Graph {self.name}: {len(self._wiring.nodes)} blocks>"

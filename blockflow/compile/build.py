@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..model.assignment import validated
 from ..model.block import ports_of, working_copy
 from ..model.context import Context, RunState
 from ..model.errors import GraphError, Place, Problem, located, refusal
@@ -71,7 +72,7 @@ def _step(name: str, node: Node, inputs: dict[str, Wire], state: RunState) -> St
             raise GraphError(f"input {port} is not connected", f"Add `in: {example}`.", "in")
     if ports.extra and not ports.names and not inputs:
         raise GraphError("no input is connected", "Add `in: [BLOCK, BLOCK]`.", "in")
-    block = working_copy(node.block, Context(node.place, state))
+    block = working_copy(validated(node.block), Context(node.place, state))
     return Step(name, block, ports, block.traits(), node.place, inputs)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from ..compile.flatten import Links
+from ..model.assignment import assigned, validated
 from ..model.block import ports_of
 from ..model.errors import GraphError, located, refusal
 from ..model.quantities import exact_text
@@ -45,7 +46,7 @@ def graph_data(wiring: Wiring, relocate: Callable[[str, str], str], *, strict: b
 
         inputs = {port: str(wire) for port, each in node.inputs.items() if (wire := links.follow(each, node.place))}
         blocks[name] = _entry(node, inputs, move, strict)
-        params |= {key: _plain(wiring.params[key], move, escape=False) for key in references(node.template)}
+        params |= {key: _plain(wiring.params[key], move, escape=False) for key in references(_template(node))}
     data = {
         "blockflow": FORMAT,
         "name": wiring.name,
@@ -91,12 +92,21 @@ def _entry(node: Node, inputs: dict[str, str], relocate: Relocate, strict: bool)
     if node.bypass:
         entry["bypass"] = True
     try:
-        values = node.block.model_dump(by_alias=True, exclude_unset=True, context=relocate, warnings=False)
-        return {**entry, **_plain(values, relocate), **_plain(node.template, relocate)}
+        values = validated(node.block).model_dump(by_alias=True, exclude_unset=True, context=relocate, warnings=False)
+        return {**entry, **_plain(values, relocate), **_plain(_template(node), relocate)}
+    except GraphError as error:
+        raise refusal(located(error, node.place)) from None
     except TypeError as error:
         if strict:
             raise refusal(located(GraphError(str(error)), node.place)) from None
         return entry | {"unsaved": str(error)}
+
+
+def _template(node: Node) -> dict[str, Any]:
+    """The parameters that still follow a param."""
+    assert node.block
+    replaced = {type(node.block).model_fields[name].alias or name for name in assigned(node.block)}
+    return {key: each for key, each in node.template.items() if key not in replaced}
 
 
 def _plain(value: Any, relocate: Relocate, *, escape: bool = True) -> Any:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from . import limits
+from .assignment import AS_CREATED, remember
 from .chart import Chart
 from .context import Context
 from .errors import GraphError, Place, located, refusal
@@ -58,6 +59,8 @@ class Block(BaseModel):
         except ValidationError as error:
             known = [field.alias or name for name, field in type(self).model_fields.items()]
             raise refusal(located(refusal(reworded(error, known)), Place(kind=type(self).__name__))) from None
+        if type(self).__init__ is Block.__init__:  # what a subclass's own __init__ assigns may be state
+            remember(self)
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -235,7 +238,7 @@ def working_copy(block: B, context: Context) -> B:
     copy = kind.model_construct(block.model_fields_set, **{name: getattr(block, name) for name in kind.model_fields})
     vars(copy).update(copy.__pydantic_private__ or {})
     # What was not given may be state: a default such as `seen: list = []`, or what an __init__ or a validator set.
-    for name in vars(block).keys() - block.model_fields_set:
+    for name in vars(block).keys() - block.model_fields_set - {AS_CREATED}:
         try:
             vars(copy)[name] = deepcopy(vars(block)[name])
         except TypeError:  # such as a lock or a file
