@@ -50,9 +50,10 @@ class ThresholdSearch(bf.Block):
         self._found = np.zeros((2, 2))
         self._movement = self._row = self._until = self._last_key = 0
         self._level, self._last_press = 0.0, -np.inf
-        self._show()
 
     def step(self, keys: bf.Array) -> tuple[bf.Array, bf.Array]:
+        if not self._row:
+            self._show()  # no sooner: a key that is pressed while the devices open is dropped
         current, found = np.zeros((len(keys), 2)), np.empty((len(keys), 4))
         for n, key in enumerate(keys[:, 0].tolist()):
             if self._row - self._last_key > _IDLE * self._rate and self._movement < 2:

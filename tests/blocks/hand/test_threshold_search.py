@@ -75,3 +75,19 @@ def test_a_limit_under_one_step_is_refused():
 def test_arrows_of_both_systems_are_told_from_escape():
     typed = "\x1b[A\x1bOB\xe0H\x00Pm\r\x1b[1;5C\x1b"
     assert key_names(typed) == ["up", "down", "up", "down", "m", "enter", "\x1b[1;5C", "escape"]
+
+
+def test_no_key_is_asked_for_until_keys_are_read():
+    prompts = []
+
+    class Reader(bf.Sink):
+        def connect(self):
+            prompts.append(self.context._run.prompt)
+
+        def step(self, x):
+            prompts.append(self.context._run.prompt)
+
+    graph = bf.Graph()
+    graph.add("reader", Reader(), graph.add("search", ThresholdSearch(max_current="4 mA"), graph.input("keys", KEYS)))
+    graph.run(keys=np.zeros((1, 1), "int16"))
+    assert prompts == ["", "CLOSE 0 mA. Press m when it moves."]
