@@ -45,8 +45,9 @@ def graph_data(wiring: Wiring, relocate: Callable[[str, str], str], *, strict: b
             return relocate(name, path)
 
         inputs = {port: str(wire) for port, each in node.inputs.items() if (wire := links.follow(each, node.place))}
-        blocks[name] = _entry(node, inputs, move, strict)
-        params |= {key: _plain(wiring.params[key], move, escape=False) for key in references(_template(node))}
+        template = _template(node)
+        blocks[name] = _entry(node, inputs, template, move, strict)
+        params |= {key: _plain(wiring.params[key], move, escape=False) for key in references(template)}
     data = {
         "blockflow": FORMAT,
         "name": wiring.name,
@@ -77,7 +78,9 @@ def relative_to(folder: Path, path: str) -> str:
         return path
 
 
-def _entry(node: Node, inputs: dict[str, str], relocate: Relocate, strict: bool) -> dict[str, Any]:
+def _entry(
+    node: Node, inputs: dict[str, str], template: dict[str, Any], relocate: Relocate, strict: bool
+) -> dict[str, Any]:
     assert node.block
     if node.written:
         return dict(_plain(node.written, relocate))
@@ -93,7 +96,7 @@ def _entry(node: Node, inputs: dict[str, str], relocate: Relocate, strict: bool)
         entry["bypass"] = True
     try:
         values = validated(node.block).model_dump(by_alias=True, exclude_unset=True, context=relocate, warnings=False)
-        return {**entry, **_plain(values, relocate), **_plain(_template(node), relocate)}
+        return {**entry, **_plain(values, relocate), **_plain(template, relocate)}
     except GraphError as error:
         raise refusal(located(error, node.place)) from None
     except TypeError as error:
