@@ -16,7 +16,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..files.yaml_text import decode, read_setting
+from ..files.encoding import decode
+from ..files.yaml_text import read_setting
 from ..model.errors import GraphError, describe
 
 _MOST_CASES = 1_000_000
@@ -158,7 +159,7 @@ def _read_table(table: Path) -> list[list[str]]:
 
             rows = load_workbook(io.BytesIO(table.read_bytes()), data_only=True).worksheets[0].values
             return [["" if cell is None else str(cell) for cell in row] for row in rows]
-        text = decode(table.read_bytes())
+        text = decode(table.read_bytes(), str(table))
         if declared := re.match(r"sep=(.)\r?\n", text):
             return [[], *csv.reader(io.StringIO(text[declared.end() :], newline=""), delimiter=declared[1])]
         lines = [line for line in text.splitlines() if line.strip()][:20]

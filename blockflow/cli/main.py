@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+import warnings
 from contextlib import suppress
 from importlib import import_module
 from importlib.metadata import entry_points, version
@@ -15,6 +16,7 @@ from ..model.errors import BlockflowError, GraphError, describe
 from ..model.limits import SHOWN_PROBLEMS
 
 _COMMANDS = ("run", "check", "draw", "blocks", "new", "schema", "response", "replay", "batch")
+_python_warning = warnings.formatwarning
 
 
 def _print_version(asked: bool) -> None:
@@ -44,6 +46,15 @@ def _app() -> typer.Typer:
     return app
 
 
+def _plain_warning(
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, line: str | None = None
+) -> str:
+    """A warning about the user's file names that file, not our code."""
+    if category is UnicodeWarning:
+        return f"{message}\n"
+    return _python_warning(message, category, filename, lineno, line)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -51,6 +62,7 @@ def main() -> None:
     logger = logging.getLogger("blockflow")  # the status prints the notes
     logger.addHandler(logging.NullHandler())
     logger.propagate = False
+    warnings.formatwarning = _plain_warning
     try:
         _app()(prog_name="blockflow")
     except (BlockflowError, OSError) as error:

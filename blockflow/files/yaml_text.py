@@ -1,8 +1,7 @@
-"""Strict YAML with line numbers, in whichever encoding an editor saved it."""
+"""Strict YAML with line numbers."""
 
 from __future__ import annotations
 
-import codecs
 import os
 import re
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ import yaml
 from ..model import limits
 from ..model.errors import GraphError, Place, Problem, refusal
 from ..model.parameters import Text
+from .encoding import decode
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -40,7 +40,7 @@ def read_yaml(path: str | os.PathLike[str]) -> Any:
         raise GraphError(f"cannot read {file}: {error.strerror}", "Check the path.") from None
     if len(data) > limits.FILE_BYTES:
         raise GraphError(f"{file} is larger than the limit of {limits.FILE_BYTES >> 20} MiB", "Is it the right file?")
-    return _Reader(decode(data), str(file), file.absolute().parent).document()
+    return _Reader(decode(data, str(file)), str(file), file.absolute().parent).document()
 
 
 def read_setting(text: str) -> Any:
@@ -48,18 +48,6 @@ def read_setting(text: str) -> Any:
     if text.startswith(("[", "{", '"', "'")) and not os.path.exists(text):
         return _Reader(text, f"--set {text}", Path.cwd()).document()
     return _plain(text.strip(), Path.cwd())
-
-
-def decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
-    # Byte by byte, since a file edited on two systems can hold both UTF-8 and Windows-1252.
-    text = data.decode("utf-8-sig", "surrogateescape")
-    return re.sub("[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 255]).decode("cp1252", "replace"), text)
 
 
 def _text(value: str, folder: Path) -> Text:

@@ -101,6 +101,12 @@ def test_a_wrong_table_is_refused(table, complaint):
         make_cases(["recording"], {}, {}, write("cases.csv", table))
 
 
+def test_a_table_in_a_code_page_gets_a_warning():
+    Path("cases.csv").write_bytes("n,subject\n1,Иван\n".encode("cp1251"))
+    with pytest.warns(UnicodeWarning, match="cases.csv:2: .* Windows-1252"):
+        assert len(make_cases(["n"], {}, {}, Path("cases.csv"))) == 1
+
+
 def test_real_devices_are_refused():
     write("g.yaml", "params: {n: 1}\nblocks: {dice: {type: lab.py:Dice}}")
     assert "never opens a real device" in blockflow("batch", "g.yaml", "--each", "n=1,2", "--out", "out", status=2)

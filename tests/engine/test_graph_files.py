@@ -7,7 +7,7 @@ import pytest
 import blockflow as bf
 from blockflow.cli.arguments import read_plan
 from blockflow_blocks import Butterworth, Constant, Hysteresis
-from support.command import write
+from support.command import blockflow, write
 from support.lab_blocks import Scale
 
 pytestmark = pytest.mark.usefixtures("lab")
@@ -111,10 +111,27 @@ def test_subsystems_that_multiply_are_refused():
     assert "more than 10,000 blocks" in refused("blocks: {top: {type: p0.yaml}}")
 
 
+@pytest.mark.filterwarnings("error::UnicodeWarning")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 def test_every_encoding_loads_alike(encoding):
     Path("g.yaml").write_bytes(SOURCE.replace("uV", "µV").replace("\n", "\r\n").encode(encoding))
     assert bf.load("g.yaml").check()["emg"] == bf.Signal(250, 2, "uV")
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(("name", "encoding"), [("Größe", "cp1252"), ("Siła", "cp1250"), ("Сила", "cp1251")])
+def test_letters_in_a_code_page_are_shown_as_they_were_read(name, encoding, end):
+    Path("g.yaml").write_bytes(f"{SOURCE}name: {name}\n".replace("\n", end).encode(encoding))
+    read = name.encode(encoding).decode("cp1252")
+    with pytest.warns(UnicodeWarning, match=f"g.yaml:3: .* Windows-1252: 'name: {read}'"):
+        assert bf.read_yaml("g.yaml")["name"] == read
+
+
+def test_the_command_warns_of_a_code_page_in_plain_words():
+    Path("g.yaml").write_bytes(f"{SOURCE}name: Сила\n".encode("cp1251"))
+    first, second, *_ = blockflow("check", "g.yaml").splitlines()
+    assert first.startswith("g.yaml:3: the file is not UTF-8")
+    assert second == "  If that looks wrong, save it as UTF-8."
 
 
 def test_words_stay_text_and_exponents_are_numbers():
