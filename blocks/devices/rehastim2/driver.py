@@ -211,7 +211,6 @@ class Driver:
             return
         self._preparation.popleft()
         if not self._linked:
-            self._linked = True
             if not idle:
                 self._preparation.append((Command.StopChannelListMode, b""))
             if listed:
@@ -219,6 +218,7 @@ class Driver:
             if listed and program.mode == "continuous":
                 zeros = protocol.start_data(program.pulses(program.rest))
                 self._preparation.append((Command.StartChannelListMode, zeros))
+            self._linked = True  # last, since another thread starts the run as soon as it sees `ready`
 
     def _refused(self, command: Command, code: int | None, now: float) -> None:
         if code == protocol.WRONG_MODE and self.ready:

@@ -11,6 +11,7 @@ import pytest
 
 import blockflow as bf
 from blockflow_blocks import Constant, RehaStimSink
+from blockflow_blocks.devices.rehastim2 import protocol
 from blockflow_blocks.devices.rehastim2.protocol import Command
 from support.command import read_rows, wait_for
 from support.stimulator import Stimulator, needs_pty, steepest_rise
@@ -161,6 +162,18 @@ def test_a_stop_that_is_not_confirmed_fails_the_run():
         with pytest.raises(bf.RunError, match="no reply from the stimulator to Stop; its watchdog"):
             live.close()
     assert device.commands.count("StopChannelListMode") >= 2
+
+
+def test_a_run_waits_for_the_whole_preparation_wherever_the_drivers_thread_is_paused(monkeypatch):
+    list_data = protocol.list_data
+
+    def paused(settings):
+        time.sleep(0.1)
+        return list_data(settings)
+
+    monkeypatch.setattr(protocol, "list_data", paused)
+    with Stimulator() as device, graph_on(device).start(arm=True):
+        assert "StartChannelListMode" in device.commands
 
 
 def garbled(dice):
