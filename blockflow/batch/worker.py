@@ -7,6 +7,7 @@ import json
 import logging
 import os
 import shutil
+import warnings
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
@@ -70,6 +71,7 @@ def _freeze_libraries() -> None:
 
 def _run(job: Job) -> Outcome:
     logging.getLogger("blockflow").setLevel(logging.ERROR)  # notes are in each case's run.json
+    warnings.simplefilter("ignore", UnicodeWarning)  # the study gave it when it read the graph
     summary: list[dict[str, Any]] = []
     try:
         shutil.rmtree(job.folder, ignore_errors=True)  # what a broken-off attempt left

@@ -107,6 +107,13 @@ def test_a_table_in_a_code_page_gets_a_warning():
         assert len(make_cases(["n"], {}, {}, Path("cases.csv"))) == 1
 
 
+def test_a_graph_in_a_code_page_is_warned_of_once():
+    files(1, 2, 3)
+    Path("g.yaml").write_bytes("name: Сила\n".encode("cp1251") + Path("g.yaml").read_bytes())
+    printed = blockflow("batch", "g.yaml", "--each", "recording=study/*.txt", "--out", "out")
+    assert printed.count("is read as Windows-1252") == 1
+
+
 def test_real_devices_are_refused():
     write("g.yaml", "params: {n: 1}\nblocks: {dice: {type: lab.py:Dice}}")
     assert "never opens a real device" in blockflow("batch", "g.yaml", "--each", "n=1,2", "--out", "out", status=2)
